@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: MIT
+# "make help" lists the targets and variables.
+
+VERSION := 1.0.0
+SOVERSION := 1
+
+BUILD := build
+KDIR ?= /lib/modules/$(shell uname -r)/build
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DELETE_ON_ERROR:
+
+.PHONY: all modules guest demo shell test kunit stress kcsan lint bench deb \
+	test-install arm64 clean help
+
+all: tools modules ## kdict.ko, the library and the command, against KDIR
+
+include tools/dev/programs.mk
+include tools/dev/install.mk
+
+MODULE_DIR = $(BUILD)/modules/$(or $(KERNEL),host)
+
+modules: ## only the kernel modules
+	+@tools/dev/build-modules $(MODULE_DIR) $(or $(KERNEL),$(abspath $(KDIR)))
+
+# All that tools/vm/run puts into a guest.
+guest: modules tools test-programs
+
+demo: ## load a word list in a throwaway kernel, and use it
+	@tools/dev/need build guest demo
+	@tools/vm/run -k $(or $(KERNEL),6.12) --no-load tools/vm/guest/demo
+
+# Taken unexpanded, so that the guest's shell gets every $ in it.
+unexport CMD
+shell: export KDICT_COMMAND := $(value CMD)
+shell: ## a prompt in a throwaway kernel, module loaded; CMD='...' runs that instead
+	@tools/dev/need build guest
+	@tools/vm/run -k $(or $(KERNEL),6.12) $(if $(value CMD),-c "$$KDICT_COMMAND")
+
+test: ## KUnit, then the ioctl and command tests in the stock kernels (KERNELS)
+	@tools/dev/check test
+
+kunit: ## only KUnit, under User-Mode Linux; FILTER='suite.case' picks
+	@tools/dev/need build kernel
+	@kunit/run '$(FILTER)'
+
+stress: ## the tests on a kernel with sanitizers, then coverage (STRESS_SECONDS, SEED)
+	@tools/dev/check stress
+
+kcsan: ## the stress tests under the data-race detector
+	@tools/dev/check kcsan
+
+lint: ## checkpatch, shellcheck, sparse, and warnings as errors
+	@tools/dev/check lint
+
+bench: ## measure kdict beside its peers; BENCH_ARGS go to tools/bench/run
+	@tools/dev/need build guest kernel bench
+	@$(MAKE) tools bench-programs
+	tools/bench/run $(BENCH_ARGS)
+
+deb: ## the Debian packages, in build/deb, checked by lintian
+	@tools/dev/need build deb
+	@tools/dev/build-deb
+
+test-install: ## install the packages, and then a git clone, in a Debian guest
+	@tools/dev/check install
+
+arm64: ## cross-build the modules and tools, and run KUnit, for arm64
+	@tools/dev/check arm64
+
+clean: ## remove build/; cached kernels stay
+	rm -rf $(BUILD)
+
+help: ## this list
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 17
+	@printf '%-17s%s\n' '' '' \
+		KDIR "kernel headers to build against (the running kernel's)" \
+		KERNEL 'a throwaway kernel in place of KDIR: 6.1, 6.12, debug, kcsan' \
+		'prefix, DESTDIR' 'where to install ($(prefix))' \
+		CROSS_COMPILE "a cross compiler's prefix; the modules need ARCH too" \
+		KDICT_CACHE 'where kernels are kept (~/.cache/kdict)' \
+		V=1 'show every command'
