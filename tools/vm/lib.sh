@@ -1,9 +1,8 @@
 # SPDX-License-Identifier: MIT
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # Shared by the project's scripts, which source it.
 
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
-# shellcheck disable=SC2034
 build=$top/build
 cache=${KDICT_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/kdict}
 PATH=$PATH:/usr/sbin:/sbin
