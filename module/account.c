@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/cred.h>
+#include <linux/moduleparam.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+#include <linux/user_namespace.h>
+#include <linux/xarray.h>
+
+#include "account.h"
+#include "compat.h"
+
+#define SHARE_OF_RAM	ULONG_MAX	/* until kdict_account_init() */
+
+static unsigned long max_bytes = SHARE_OF_RAM;
+static unsigned long user_max[KDICT_NR_RESOURCES] = {
+	[KDICT_BYTES] = SHARE_OF_RAM,
+	[KDICT_FD_BYTES] = SZ_16M,
+	[KDICT_TABLES] = 1024,
+	[KDICT_WAITERS] = 1024,
+};
+
+module_param(max_bytes, ulong, 0644);
+MODULE_PARM_DESC(max_bytes, "Memory for all tables (default: half of RAM; 0: no limit)");
+module_param_named(user_max_bytes, user_max[KDICT_BYTES], ulong, 0644);
+MODULE_PARM_DESC(user_max_bytes, "Memory for one user's tables (default: an eighth of RAM)");
+module_param_named(user_max_fd_bytes, user_max[KDICT_FD_BYTES], ulong, 0644);
+MODULE_PARM_DESC(user_max_fd_bytes, "Memory for one user's descriptors (default: 16 MiB)");
+module_param_named(user_max_tables, user_max[KDICT_TABLES], ulong, 0644);
+MODULE_PARM_DESC(user_max_tables, "Tables of one user (default: 1024)");
+module_param_named(user_max_waiters, user_max[KDICT_WAITERS], ulong, 0644);
+MODULE_PARM_DESC(user_max_waiters, "Waiting threads of one user (default: 1024)");
+
+static const int refusal[KDICT_NR_RESOURCES] = {
+	[KDICT_BYTES] = -EDQUOT,
+	[KDICT_FD_BYTES] = -EMFILE,
+	[KDICT_TABLES] = -EMLINK,
+	[KDICT_WAITERS] = -EAGAIN,
+};
+
+static atomic_long_t module_bytes;
+static struct kdict_account root_account = { .root = true };
+static DEFINE_XARRAY(accounts);
+
+/* A user must not gain a share for every subordinate id. */
+static kuid_t payer(kuid_t uid)
+{
+	struct user_namespace *ns;
+
+	for (ns = current_user_ns(); ns->parent; ns = ns->parent)
+		if (!uid_eq(ns->owner, GLOBAL_ROOT_UID))
+			uid = ns->owner;
+	return uid;
+}
+
+/* The account that pays when the current task acts as, or for, @uid. */
+struct kdict_account *kdict_account_of(kuid_t uid)
+{
+	unsigned long id = from_kuid(&init_user_ns, payer(uid));
+	struct kdict_account *account, *rival;
+
+	if (!id)
+		return &root_account;
+	account = xa_load(&accounts, id);
+	if (account)
+		return account;
+
+	account = kzalloc(sizeof(*account), GFP_KERNEL);
+	if (!account)
+		return ERR_PTR(-ENOMEM);
+	rival = xa_cmpxchg(&accounts, id, NULL, account, GFP_KERNEL);
+	if (!rival)
+		return account;
+	kfree(account);
+	return xa_is_err(rival) ? ERR_PTR(xa_err(rival)) : rival;
+}
+
+struct kdict_account *kdict_account_root(void)
+{
+	return &root_account;
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_account_root);
+
+static unsigned long user_limit(struct kdict_account *account, enum kdict_resource what)
+{
+	return account->root ? 0 : READ_ONCE(user_max[what]);
+}
+
+static bool take(atomic_long_t *used, long amount, unsigned long limit)
+{
+	return kdict_add_below(used, amount, limit && limit < LONG_MAX ? limit : LONG_MAX);
+}
+
+int kdict_account_charge(struct kdict_account *account, enum kdict_resource what,
+			 long amount)
+{
+	if (!take(&account->used[what], amount, user_limit(account, what)))
+		return refusal[what];
+	if (what == KDICT_BYTES && !take(&module_bytes, amount, READ_ONCE(max_bytes))) {
+		atomic_long_sub(amount, &account->used[what]);
+		return -ENOBUFS;
+	}
+	return 0;
+}
+
+/* A negative @amount is a charge that no limit can refuse. */
+void kdict_account_uncharge(struct kdict_account *account, enum kdict_resource what,
+			    long amount)
+{
+	atomic_long_sub(amount, &account->used[what]);
+	if (what == KDICT_BYTES)
+		atomic_long_sub(amount, &module_bytes);
+}
+
+/* Wait for removed values to be freed.  False if there are none. */
+bool kdict_account_await_dying(struct kdict_account *account)
+{
+	if (!atomic_long_read(&account->dying))
+		return false;
+	rcu_barrier();
+	return true;
+}
+
+/* May sleep: memory that the user has given up already causes no refusal. */
+int kdict_account_charge_bytes(struct kdict_account *account, long bytes)
+{
+	if (!kdict_account_charge(account, KDICT_BYTES, bytes))
+		return 0;
+	kdict_account_await_dying(account);
+	return kdict_account_charge(account, KDICT_BYTES, bytes);
+}
+
+void kdict_account_info(struct kdict_account *account, struct kdict_info *info)
+{
+	info->module_bytes = atomic_long_read(&module_bytes);
+	info->module_max_bytes = READ_ONCE(max_bytes);
+	info->user_bytes = atomic_long_read(&account->used[KDICT_BYTES]);
+	info->user_max_bytes = user_limit(account, KDICT_BYTES);
+	info->user_tables = atomic_long_read(&account->used[KDICT_TABLES]);
+	info->user_max_tables = min(user_limit(account, KDICT_TABLES), 0UL + U32_MAX);
+	info->user_waiters = atomic_long_read(&account->used[KDICT_WAITERS]);
+	info->user_max_waiters = min(user_limit(account, KDICT_WAITERS), 0UL + U32_MAX);
+}
+
+void kdict_account_init(void)
+{
+	unsigned long ram = totalram_pages() * PAGE_SIZE;
+
+	if (max_bytes == SHARE_OF_RAM)
+		max_bytes = ram / 2;
+	if (user_max[KDICT_BYTES] == SHARE_OF_RAM)
+		user_max[KDICT_BYTES] = ram / 8;
+}
+
+static void check_settled(struct kdict_account *account)
+{
+	int what;
+
+	for (what = 0; what < KDICT_NR_RESOURCES; what++)
+		WARN_ON_ONCE(atomic_long_read(&account->used[what]));
+}
+
+void kdict_account_exit(void)
+{
+	struct kdict_account *account;
+	unsigned long id;
+
+	xa_for_each(&accounts, id, account) {
+		check_settled(account);
+		kfree(account);
+	}
+	xa_destroy(&accounts);
+	check_settled(&root_account);
+}

@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * An entry is one allocation, complete before it is published and never changed
+ * afterwards, but for @use:
+ *
+ *	[struct kdict_bulk] [struct kdict_life] struct kdict_entry, key, value
+ *
+ * The life is there if any flag is set, and the bulk with KDICT_ENTRY_BULK.
+ */
+#ifndef _KDICT_ENTRY_H
+#define _KDICT_ENTRY_H
+
+#include <linux/refcount.h>
+#include <linux/sizes.h>
+#include <linux/timerqueue.h>
+
+#include "account.h"
+#include "key.h"
+
+#define KDICT_ENTRY_TIMED	BIT(0)
+#define KDICT_ENTRY_LEASED	BIT(1)	/* never with TIMED */
+#define KDICT_ENTRY_BULK	BIT(2)	/* over KDICT_SMALL_MAX in all */
+
+#define KDICT_SMALL_MAX		SZ_4K
+
+struct kdict_entry {
+	u64 version;
+	u32 value_len;
+	u16 key_len;
+	u8 flags;
+	u8 use;		/* for eviction: a hint, read and written without locks */
+	u8 data[];
+};
+
+/* The queue that will end the entry.  Its lock guards the links. */
+struct kdict_life {
+	union {
+		struct {
+			struct timerqueue_node timer;
+			struct kdict_timers *timers;
+		};
+		struct {
+			struct list_head link;
+			struct kdict_lessee *lessee;
+		};
+	};
+};
+
+/*
+ * A large entry can be held outside RCU, for as long as a page fault takes.  So
+ * it stays on its owner's account from before it is allocated until it is freed.
+ */
+struct kdict_bulk {
+	struct rcu_head rcu;
+	struct kdict_account *account;
+	refcount_t refs;
+	struct kdict_life life;
+};
+
+static inline struct kdict_life *kdict_entry_life(const struct kdict_entry *entry)
+{
+	return (struct kdict_life *)entry - 1;
+}
+
+static inline struct kdict_entry *kdict_life_entry(struct kdict_life *life)
+{
+	return (struct kdict_entry *)(life + 1);
+}
+
+static inline struct kdict_bulk *kdict_entry_bulk(const struct kdict_entry *entry)
+{
+	return (struct kdict_bulk *)entry - 1;
+}
+
+static inline void *kdict_entry_value(struct kdict_entry *entry)
+{
+	return entry->data + entry->key_len;
+}
+
+static __always_inline bool kdict_entry_has_key(const struct kdict_entry *entry,
+						const struct kdict_key *key)
+{
+	return kdict_key_equals(key, entry->data, entry->key_len);
+}
+
+/* On the boot-time clock, or zero for never. */
+static inline ktime_t kdict_entry_expires(const struct kdict_entry *entry)
+{
+	return entry->flags & KDICT_ENTRY_TIMED ? kdict_entry_life(entry)->timer.expires : 0;
+}
+
+static inline bool kdict_entry_expired(const struct kdict_entry *entry)
+{
+	return unlikely(entry->flags & KDICT_ENTRY_TIMED) &&
+	       kdict_entry_expires(entry) <= ktime_get_boottime();
+}
+
+/* Under RCU, for a bulk entry: keep it until kdict_entry_put(). */
+static inline void kdict_entry_get(struct kdict_entry *entry)
+{
+	refcount_inc(&kdict_entry_bulk(entry)->refs);
+}
+
+struct kdict_entry *kdict_entry_alloc(struct kdict_account *account,
+				      const struct kdict_key *key, u32 value_len, u8 flags);
+long kdict_entry_cost(const struct kdict_entry *entry);
+void kdict_entry_put(struct kdict_entry *entry);
+void kdict_entry_retire(struct kdict_entry *entry, long cost);
+int kdict_entry_init(void);
+void kdict_entry_exit(void);
+
+#endif /* _KDICT_ENTRY_H */

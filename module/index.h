@@ -1,0 +1,135 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * An index finds entries by key.  It knows nothing of values, versions or
+ * expiry.  This is the contract of every scheme; dispatch.h makes the calls.
+ */
+#ifndef _KDICT_INDEX_H
+#define _KDICT_INDEX_H
+
+#include "entry.h"
+#include "quota.h"
+
+struct kdict_index {
+	const struct kdict_index_ops *ops;	/* NULL for the default scheme */
+	struct kdict_quota *quota;		/* pays for all of the index's memory */
+	const char *name;			/* KDICT_NAME_SIZE bytes, for tracing */
+	unsigned long resizes;
+	unsigned long redraws;
+};
+
+/* The place of one key.  It starts zeroed, and may be locked several times. */
+struct kdict_pos {
+	struct kdict_entry *entry;	/* what has the key now, or NULL */
+	void *spare;			/* the scheme's, from make_room() to finish() */
+	/* The rest is the scheme's own. */
+	void *bucket;
+	void *node;
+	void *garbage;
+	unsigned long slot;
+	unsigned int length;
+	bool crowded;
+};
+
+/* Progress of a walk.  It starts zeroed, but for @loose, and may be copied. */
+struct kdict_cursor {
+	u64 pos;
+	u64 sub;
+	u64 epoch;	/* non-zero once the walk has begun */
+	bool done;
+	bool loose;	/* may miss or repeat entries, but never goes stale */
+};
+
+typedef void kdict_visit_fn(struct kdict_entry *entry, void *arg);
+
+/*
+ * Emptying an index.  Each entry goes to @unlinked under the lock that removed
+ * it, and then to @release, which may sleep and takes no index lock.
+ */
+struct kdict_drain {
+	kdict_visit_fn *unlinked;
+	kdict_visit_fn *release;
+	void *arg;
+	bool final;	/* nothing will be inserted again: give up the capacity */
+};
+
+/**
+ * struct kdict_index_ops - a scheme
+ * @find: the entry with the key, or NULL.  Under RCU, from process or softirq
+ *	context; it must not sleep.
+ * @lock: exclude other writers of the key, and set pos->entry.  May sleep.
+ * @unlock: undo @lock.  May sleep.
+ * @insert: add an entry where there is none.  -EAGAIN, with nothing changed,
+ *	asks for @unlock, @make_room and another try; -EINVAL refuses the key.
+ * @replace: put an entry in the place of pos->entry
+ * @erase: take pos->entry out.  These three run locked, and must not sleep.
+ * @make_room: unlocked: allocate, grow or redraw so that @insert can succeed
+ * @finish: unlocked, at the end of a write that may have added or removed a
+ *	key, and with a zeroed pos after a run of removals: free pos->spare, and
+ *	resize if that is due.  It cannot fail.
+ * @walk: under RCU: visit the next few entries, a few dozen at most, and move
+ *	the cursor past them.  The visitor does not sleep or call the index.  A
+ *	walk meets each entry that is present throughout exactly once, or fails
+ *	with -ESTALE and leaves the cursor alone.
+ * @drain: remove every entry that is there now.  It cannot fail or be killed.
+ * @rehash: change to a newly drawn function
+ * @stat: fill in entries and buckets, and add to state
+ * @shape: fill in a zeroed &struct kdict_shape
+ * @destroy: kdict_entry_put() every entry and free the index.  Nobody else is
+ *	using it, and its quota need not be given back.
+ *
+ * kdict_quota_pin() with reclaim removes entries through @walk, @lock and
+ * @erase, so it must be called without the locks that those take.
+ */
+struct kdict_index_ops {
+	struct kdict_entry *(*find)(struct kdict_index *index, struct kdict_key *key);
+	void (*lock)(struct kdict_index *index, struct kdict_key *key, struct kdict_pos *pos);
+	void (*unlock)(struct kdict_index *index, struct kdict_pos *pos);
+	int (*insert)(struct kdict_index *index, struct kdict_key *key,
+		      struct kdict_pos *pos, struct kdict_entry *entry);
+	void (*replace)(struct kdict_index *index, struct kdict_pos *pos,
+			struct kdict_entry *entry);
+	void (*erase)(struct kdict_index *index, struct kdict_pos *pos);
+	int (*make_room)(struct kdict_index *index, struct kdict_key *key,
+			 struct kdict_pos *pos);
+	void (*finish)(struct kdict_index *index, struct kdict_pos *pos);
+	int (*walk)(struct kdict_index *index, struct kdict_cursor *cursor,
+		    kdict_visit_fn *visit, void *arg);
+	void (*drain)(struct kdict_index *index, const struct kdict_drain *drain);
+	int (*rehash)(struct kdict_index *index);
+	void (*stat)(struct kdict_index *index, struct kdict_stat *stat);
+	int (*shape)(struct kdict_index *index, struct kdict_shape *shape);
+	void (*destroy)(struct kdict_index *index);
+};
+
+/*
+ * The module with every scheme and family but the default pair.  @create gets
+ * settings whose scheme and family exist and are allowed to the caller, and
+ * sizes of at most KDICT_CAPACITY_MAX.  It returns an index with ops, quota
+ * and name set, or an ERR_PTR().
+ */
+struct kdict_provider {
+	struct module *owner;
+	struct kdict_index *(*create)(const struct kdict_settings *settings,
+				      struct kdict_quota *quota, const char *name);
+};
+
+#define KDICT_CAPACITY_MAX	BIT_ULL(32)
+
+int kdict_provider_register(const struct kdict_provider *provider);
+void kdict_provider_unregister(void);
+
+/* Count and trace a finished change.  The index serializes its calls. */
+void kdict_index_resized(struct kdict_index *index, u64 from, u64 to);
+void kdict_index_redrawn(struct kdict_index *index, u64 buckets);
+
+/* Count one bucket that is the home of @keys keys. */
+static inline void kdict_shape_add_bucket(struct kdict_shape *shape, u64 keys)
+{
+	shape->buckets++;
+	shape->entries += keys;
+	shape->sum_squares += keys * keys;
+	shape->longest = max(shape->longest, keys);
+	shape->histogram[min_t(u64, keys, KDICT_HISTOGRAM_SIZE - 1)]++;
+}
+
+#endif /* _KDICT_INDEX_H */

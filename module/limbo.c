@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Each CPU collects pointers in a bag, and a full bag waits for one grace
+ * period.  What is in a bag no longer counts against any table, so the total is
+ * bounded here: past LIMBO_BYTES, whoever fills a bag does the waiting too.
+ */
+#include <linux/percpu.h>
+#include <linux/rcupdate.h>
+#include <linux/sizes.h>
+#include <linux/slab.h>
+#include <linux/workqueue.h>
+
+#include "compat.h"
+#include "limbo.h"
+
+#define BAG_OBJECTS	252		/* makes a bag 2 KiB */
+#define BAG_BYTES	SZ_256K
+#define LIMBO_BYTES	SZ_32M
+#define FLUSH_DELAY	(HZ / 10)
+
+struct bag {
+	struct rcu_head rcu;
+	size_t bytes;
+	size_t count;
+	void *objects[BAG_OBJECTS];
+};
+
+struct cpu_limbo {
+	spinlock_t lock;	/* guards @bag and its contents */
+	struct bag *bag;
+};
+
+struct workqueue_struct *kdict_wq;
+
+static DEFINE_PER_CPU(struct cpu_limbo, cpu_limbo);
+static atomic_long_t limbo_bytes;
+
+static void bag_free(struct rcu_head *rcu)
+{
+	struct bag *bag = container_of(rcu, struct bag, rcu);
+
+	kfree_bulk(bag->count, bag->objects);
+	atomic_long_sub(bag->bytes, &limbo_bytes);
+	kfree(bag);
+}
+
+static void bag_seal(struct bag *bag)
+{
+	if (atomic_long_add_return(bag->bytes, &limbo_bytes) <= LIMBO_BYTES) {
+		call_rcu(&bag->rcu, bag_free);
+		return;
+	}
+	synchronize_rcu();
+	bag_free(&bag->rcu);
+}
+
+static struct bag *bag_swap(struct cpu_limbo *limbo, struct bag *bag)
+{
+	spin_lock(&limbo->lock);
+	swap(limbo->bag, bag);
+	spin_unlock(&limbo->lock);
+	return bag;
+}
+
+static void flush_bags(struct work_struct *work)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		struct bag *bag = bag_swap(per_cpu_ptr(&cpu_limbo, cpu), NULL);
+
+		if (bag)
+			bag_seal(bag);
+	}
+}
+
+static DECLARE_DELAYED_WORK(flusher, flush_bags);
+
+static noinline void bag_start(struct cpu_limbo *limbo, void *object, size_t bytes)
+{
+	struct bag *bag = kmalloc(sizeof(*bag), GFP_KERNEL | __GFP_NOWARN);
+
+	if (!bag) {
+		synchronize_rcu();
+		kfree(object);
+		return;
+	}
+	bag->objects[0] = object;
+	bag->count = 1;
+	bag->bytes = bytes;
+
+	bag = bag_swap(limbo, bag);
+	queue_delayed_work(kdict_wq, &flusher, FLUSH_DELAY);
+	if (bag)
+		bag_seal(bag);
+}
+
+/* Free a slab object that readers can no longer find.  May sleep; cannot fail. */
+void kdict_limbo_add(void *object, size_t bytes)
+{
+	struct cpu_limbo *limbo = raw_cpu_ptr(&cpu_limbo);
+	struct bag *bag;
+	bool fits;
+
+	spin_lock(&limbo->lock);
+	bag = limbo->bag;
+	fits = bag && bag->count < BAG_OBJECTS && bag->bytes < BAG_BYTES;
+	if (likely(fits)) {
+		bag->objects[bag->count++] = object;
+		bag->bytes += bytes;
+	}
+	spin_unlock(&limbo->lock);
+
+	if (unlikely(!fits))
+		bag_start(limbo, object, bytes);
+}
+
+int kdict_limbo_init(void)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		spin_lock_init(&per_cpu_ptr(&cpu_limbo, cpu)->lock);
+	kdict_wq = alloc_workqueue("kdict", WQ_UNBOUND, 0);
+	return kdict_wq ? 0 : -ENOMEM;
+}
+
+/* Once no table is left: finishes every deferred free of the module. */
+void kdict_limbo_exit(void)
+{
+	cancel_delayed_work_sync(&flusher);
+	flush_bags(NULL);
+	rcu_barrier();
+	destroy_workqueue(kdict_wq);
+}

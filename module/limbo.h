@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Frees small objects after a grace period, without an rcu_head in each. */
+#ifndef _KDICT_LIMBO_H
+#define _KDICT_LIMBO_H
+
+#include <linux/types.h>
+
+/* Runs all of the module's background work. */
+extern struct workqueue_struct *kdict_wq;
+
+void kdict_limbo_add(void *object, size_t bytes);
+int kdict_limbo_init(void);
+void kdict_limbo_exit(void);
+
+#endif /* _KDICT_LIMBO_H */
