@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: MIT
 # "make help" lists the targets and variables.
 
-VERSION := 1.0.0
+VERSION := $(shell sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
 SOVERSION := 1
 
 BUILD := build

@@ -54,3 +54,26 @@ logged() {
 forget_make() {
 	unset MAKEFLAGS MFLAGS MAKELEVEL ARCH CROSS_COMPILE CC CFLAGS LDFLAGS
 }
+
+# cached KEY COMMAND...: prints the directory that COMMAND filled, or fills now.
+cached() {
+	local dir=$cache/$1
+	shift
+
+	[[ -e $dir/.complete ]] || (
+		lock "$dir.lock"
+		[[ ! -e $dir/.complete ]] || exit 0
+		mkdir -p "$dir"
+		cd "$dir"
+		"$@" >&2
+		touch .complete
+	)
+	echo "$dir"
+}
+
+# Prints the lines of sources.list that name Debian's own archives on this machine.
+debian_sources() {
+	# shellcheck disable=SC2016
+	apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' \
+		'Origin: Debian' 'Component: main' 'Identifier: Packages' | sort -u
+}

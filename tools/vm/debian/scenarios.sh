@@ -1,0 +1,225 @@
+# SPDX-License-Identifier: MIT
+# shellcheck shell=bash
+# What tools/vm/debian/run does inside the guest, as root, one function a boot.
+
+WORDS=/usr/share/dict/american-english-insane
+STATE=/var/lib/kdict
+
+# check FUNCTION [ARGUMENT...]: one TAP result. Its first failing command fails it.
+check() {
+	local status
+
+	count=$((count + 1))
+	(
+		set -exo pipefail
+		"$@"
+	) >/tmp/check.log 2>&1
+	status=$?
+	if ((status)); then
+		failed=1
+		echo "not ok $count - $*"
+		tail -n 30 /tmp/check.log | sed 's/^/# /'
+	else
+		echo "ok $count - $*"
+	fi
+}
+
+main() {
+	export HOME=/root DEBIAN_FRONTEND=noninteractive
+	count=0 failed=0
+	cd /root || exit
+	{
+		"$1"
+		echo "1..$count"
+	} >>/share/tap 2>&1
+	echo "$failed" >/share/status
+}
+
+as() {
+	setpriv --reuid "$1" --regid "$1" --init-groups "${@:2}"
+}
+
+fails() {
+	! "$@"
+}
+
+# Every path but those that booting and package tools change by themselves.
+list_files() {
+	find /etc /usr /opt /boot /var/lib -xdev |
+		grep -vE '^/var/lib/(apt|dkms/mok|dpkg/(status-old|triggers|lock)|systemd/(random-seed|timers))' |
+		sort
+}
+
+add_users() {
+	useradd -m alice
+	useradd -m carol
+	list_files >/root/files-before
+}
+
+packages_install_and_dkms_builds() {
+	apt-get install -y /share/{kdict,kdict-dkms,libkdict1,libkdict-dev}_*.deb
+}
+
+make_install_from_a_clone() {
+	git config --global safe.directory '*'
+	git clone file:///share/kdict.git /root/kdict
+	make -C /root/kdict -j2 install
+	rm -rf /root/kdict/build
+	mv /root/kdict /root/elsewhere
+}
+
+modprobe_loads_it() {
+	[[ $(dkms status kdict) == *installed* ]]
+	modprobe kdict
+	device_belongs_to_the_group
+}
+
+device_belongs_to_the_group() {
+	udevadm settle
+	[[ $(stat -c %U:%G:%a /dev/kdict) == root:kdict:660 ]]
+}
+
+only_members_put_and_get() {
+	usermod -aG kdict alice
+	as alice kdict put mine 1
+	[[ $(as alice kdict get mine) == 1 ]]
+	as alice kdict create team --mode 0640 --group kdict
+	as alice kdict -t team put hello world
+	fails as carol kdict put mine 1
+}
+
+word_list_loads() {
+	kdict create words
+	kdict -t words load "$WORDS" --format lines
+	word_list_is_there
+}
+
+word_list_is_there() {
+	[[ $(kdict -t words count) == $(wc -l <"$WORDS") ]]
+	[[ $(kdict -t words get kernel):kernel == $(grep -nx kernel "$WORDS") ]]
+}
+
+schemes_load_on_demand() {
+	[[ ! -d /sys/module/kdict_schemes ]]
+	as alice kdict create nest --scheme cuckoo
+	as alice kdict -t nest put egg 1
+	[[ -d /sys/module/kdict_schemes ]]
+}
+
+c_program_builds_with_pkg_config() {
+	local flags
+
+	read -ra flags < <(pkg-config --cflags --libs libkdict)
+	cc -Wall -Werror -o /tmp/hello /share/hello.c "${flags[@]}"
+	[[ $(ldd /tmp/hello) == *libkdict.so.1* ]]
+	[[ $(as alice /tmp/hello) == world ]]
+}
+
+# PREFIX
+manuals_and_completion_are_there() {
+	ls "$1"/share/man/{man1/kdict.1,man3/libkdict.3,man4/kdict.4}*
+	ls "$1/share/bash-completion/completions/kdict"
+}
+
+# Also leaves the file of a dropped table, which must not bring it back.
+saving_is_opt_in() {
+	[[ $(systemctl is-enabled kdict-persist) == disabled ]]
+	[[ ! -e $STATE ]]
+	systemctl enable --now kdict-persist
+	kdict create dropped
+	kdict -t dropped save "$STATE/dropped.kdict"
+	kdict drop dropped
+}
+
+tables_are_back() {
+	word_list_is_there
+	[[ $(as alice kdict get mine) == 1 ]]
+	[[ $(as alice kdict -t nest get egg) == 1 ]]
+	[[ $(as alice kdict -t team get hello) == world ]]
+	fails kdict -t dropped count
+}
+
+owners_and_modes_are_back() {
+	usermod -aG kdict carol
+	as alice kdict -t team put owner writes
+	[[ $(as carol kdict -t team get owner) == writes ]]
+	fails as carol kdict -t team put group writes
+	fails as carol kdict -t nest get egg
+}
+
+only_root_reads_the_files() {
+	[[ $(stat -c %U:%a "$STATE") == root:700 ]]
+	[[ $(stat -c %U:%a "$STATE"/* | sort -u) == root:600 ]]
+}
+
+damaged_file_is_kept_and_stops_nothing() {
+	kdict drop words
+	systemctl stop kdict-persist
+	kdict drop --all
+	echo damaged >"$STATE/bad.kdict"
+	systemctl start kdict-persist
+	[[ $(kdict -t team get hello) == world ]]
+	systemctl restart kdict-persist
+	[[ $(cat "$STATE"/bad.kdict.failed-*) == damaged ]]
+}
+
+# Prints the paths that the system has gained, other than saved tables.
+leftovers() {
+	list_files | comm -13 /root/files-before - | sed "\|^$STATE|d"
+}
+
+purging_leaves_only_the_saved_data() {
+	kdict create late
+	apt-get purge -y kdict kdict-dkms libkdict1 libkdict-dev
+	[[ -s $STATE/team.kdict && -s $STATE/late.kdict ]]
+	[[ -z $(leftovers) ]]
+	fails getent group kdict
+}
+
+uninstall_leaves_no_file_but_the_saved_data() {
+	systemctl disable --now kdict-persist
+	make -C /root/elsewhere uninstall
+	[[ -s $STATE/team.kdict ]]
+	[[ -z $(leftovers | while read -r path; do [[ -d $path ]] || echo "$path"; done) ]]
+}
+
+# PREFIX
+first_use() {
+	check modprobe_loads_it
+	check only_members_put_and_get
+	check word_list_loads
+	check schemes_load_on_demand
+	check c_program_builds_with_pkg_config
+	check manuals_and_completion_are_there "$1"
+	check saving_is_opt_in
+}
+
+second_use() {
+	check device_belongs_to_the_group
+	check tables_are_back
+	check owners_and_modes_are_back
+	check only_root_reads_the_files
+	check damaged_file_is_kept_and_stops_nothing
+}
+
+packages_install() {
+	check add_users
+	check packages_install_and_dkms_builds
+	first_use /usr
+}
+
+packages_after_reboot() {
+	second_use
+	check purging_leaves_only_the_saved_data
+}
+
+clone_install() {
+	check add_users
+	check make_install_from_a_clone
+	first_use /usr/local
+}
+
+clone_after_reboot() {
+	second_use
+	check uninstall_leaves_no_file_but_the_saved_data
+}
