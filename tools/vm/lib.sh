@@ -64,7 +64,7 @@ cached() {
 		lock "$dir.lock"
 		[[ ! -e $dir/.complete ]] || exit 0
 		mkdir -p "$dir"
-		cd "$dir"
+		cd "$dir" || exit
 		"$@" >&2
 		touch .complete
 	)
