@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: MIT
+"""The targets, each a median or a ratio of two, and whether they are met."""
+
+from dataclasses import dataclass
+from typing import Iterator, Optional
+
+from samples import Results, Series
+
+NAMES = {
+    "ioctl": "empty ioctl",
+    "bpf": "BPF map",
+    "redis": "Redis",
+    "redis-multi": "Redis MGET/MSET",
+    "lmdb": "LMDB",
+}
+ENGINE_SIZES = {"10000": "10,000", "1000000": "1 million", "8000000": "8 million"}
+
+
+@dataclass
+class Target:
+    work: str
+    against: str
+    figure: Series
+    divisor: Optional[Series] = None
+    least: Optional[float] = None
+    most: Optional[float] = None
+
+    def value(self, results: Results) -> Optional[float]:
+        """None if it was not measured."""
+        try:
+            divisor = results.figures[self.divisor].median if self.divisor else 1
+            return results.figures[self.figure].median / divisor
+        except KeyError:
+            return None
+
+    def met(self, value: float) -> bool:
+        return (self.least is None or value >= self.least) and (
+            self.most is None or value <= self.most
+        )
+
+    @property
+    def suffix(self) -> str:
+        return "x" if self.divisor else f" {self.figure.unit}"
+
+    @property
+    def bounds(self) -> str:
+        if self.most is None:
+            return f"at least {self.least:g}{self.suffix}"
+        if self.least is None:
+            return f"at most {self.most:g}{self.suffix}"
+        return f"{self.least:g} to {self.most:g}{self.suffix}"
+
+
+def faster(work: str, ours: Series, peer: str, least: float, theirs: str = "") -> Target:
+    """How many times cheaper kdict is than a peer, which may do another work."""
+    against = NAMES.get(peer, peer) + (", single lookups" if theirs else "")
+    return Target(work, against, ours._replace(peer=peer, work=theirs or ours.work), ours, least)
+
+
+def calls(unit: str) -> Iterator[Target]:
+    def ours(work: str) -> Series:
+        return Series("calls", "plain", work, "kdict", unit)
+
+    for work in "get", "put":
+        yield faster(f"one {work}", ours(work), "bpf", 1.25)
+        yield faster(f"one {work}", ours(work), "redis", 20)
+    yield faster("get in batches of 64", ours("get-batch"), "bpf", 5, "get")
+    yield faster("get in batches of 64", ours("get-batch"), "redis", 10)
+    yield faster("put in batches of 64", ours("put-batch"), "bpf", 1.2)
+    yield faster("full scan", ours("scan"), "bpf", 1.5)
+
+
+def engine() -> Iterator[Target]:
+    def ours(workload: str, work: str) -> Series:
+        return Series("engine", workload, work, "kdict", "ns")
+
+    for work, least in ("hit", 1.3), ("miss", 1):
+        for size, name in ENGINE_SIZES.items():
+            yield faster(f"engine {work}, {name} keys", ours(size, work), "rhashtable", least)
+    for size in "1000000", "8000000":
+        work = f"engine batched hit, {ENGINE_SIZES[size]} keys"
+        yield faster(work, ours(size, "hit-batch"), "rhashtable", 5, "hit")
+    yield faster("engine fill to 8 million keys", ours("8000000", "fill"), "rhashtable", 2)
+    yield Target("get during a resize, 99.9th percentile", "the table at rest",
+                 ours("resizing", "get-p99.9"), ours("resting", "get-p99.9"), most=2)
+
+
+def scaling() -> Iterator[Target]:
+    for work, name, least in (("get", "gets", 1.8), ("get-hot", "gets of one hot key", 1.8),
+                              ("put", "puts to different keys", 1.6)):
+        one = Series("scaling", "one", work, "kdict", "ns")
+        yield Target(f"two CPUs, {name}", "one CPU", one, one._replace(workload="two"), least)
+
+
+def memory() -> Iterator[Target]:
+    free = Series("memory", "plain", "free", "kdict", "bytes")
+    yield Target("memory an entry, 1 million entries", "", free, most=100)
+    yield Target("memory by `stats`", "free memory", free._replace(work="stats"), free, 0.9, 1.1)
+
+
+def growth(unit: str) -> Iterator[Target]:
+    for work, its_unit in ("get", unit), ("put", unit), ("entry", "bytes"):
+        large = Series("growth", "large", work, "kdict", its_unit)
+        yield Target(f"16 times the keys, {its_unit} for each {work}", "the smaller table",
+                     large, large._replace(workload="small"), 0.85, 1.15)
+
+
+def frozen(unit: str) -> Iterator[Target]:
+    for workload, name in ("plain", ""), ("words", ", word list"):
+        for each in dict.fromkeys((unit, "ns")):
+            ours = Series("frozen", workload, "get", "kdict", each)
+            work = f"frozen get{name}, {'time' if each == 'ns' else each}"
+            yield faster(work, ours, "lmdb", 3)
+            yield faster(work, ours, "tinycdb", 1)
+        yield Target(f"frozen image an entry, beyond keys and values{name}", "",
+                     Series("frozen", workload, "overhead", "kdict", "bytes"), most=24)
+
+
+def all_targets(results: Results) -> list[Target]:
+    unit = results.call_unit
+    return [*calls(unit), *engine(), *scaling(), *memory(), *growth(unit), *frozen(unit)]
+
+
+def measured(results: Results) -> list[tuple[Target, float]]:
+    values = ((target, target.value(results)) for target in all_targets(results))
+    return [(target, value) for target, value in values if value is not None]

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: MIT */
+#ifndef BENCH_METER_H
+#define BENCH_METER_H
+
+#include "store.h"
+
+uint64_t now_ns(void);
+const char *meter_unit(void);
+void meter_start(void);
+double meter_stop(struct store *store);
+
+/* Between these two, whatever is metered is also sampled into options.profile. */
+void profile_open(void);
+void profile_close(void);
+void profile_resume(void);
+void profile_pause(void);
+
+#endif /* BENCH_METER_H */
