@@ -43,7 +43,7 @@ logged() {
 		done
 	) >/dev/null 9>&- &
 	ticker=$!
-	"$@" >"$log" 2>&1 || status=$?
+	"$@" </dev/null >"$log" 2>&1 || status=$?
 	kill "$ticker"
 	((status)) || return 0
 	tail -n 30 "$log" >&2
