@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: MIT
+/* Tables that evict. */
+#include "support.h"
+
+#define VALUE_LEN 1000
+
+static char value[KDICT_VALUE_MAX];
+
+static int new_cache(uint64_t max_bytes)
+{
+	return assert_ok(create("", NULL,
+				SETTINGS(.flags = KDICT_TABLE_EVICT, .max_bytes = max_bytes)));
+}
+
+static int store(int t, const char *key, uint32_t len, uint16_t flags)
+{
+	return DO(t, PUT, KEY(key), .value = ADDR(value), .value_len = len, .flags = flags);
+}
+
+static void feed(int t, unsigned int first, unsigned int nr, uint64_t ttl_ms)
+{
+	assert_ret(bulk(t, OP(PUT, .value = ADDR(value), .value_len = VALUE_LEN, .ttl_ms = ttl_ms),
+			decimal, first, nr), nr);
+}
+
+static void evicts_to_make_room(void)
+{
+	int t = new_cache(MIB);
+
+	feed(t, 0, 3000, 0);
+	assert_ret(peek(t, "2999"), 0);
+	assert_ret(stats(t).evictions, 3000 - count(t));
+	assert_ret(stats(t).refusals, 0);
+	assert_in_range(stats(t).bytes, MIB * 3 / 4, MIB);
+	assert_ret(store(t, "half", MIB / 2, 0), 0);
+	assert_ret(DO(t, INCR, KEY("n"), .delta = 1), 0);
+	assert_true(stats(t).bytes <= MIB);
+}
+
+static void expired_entries_go_first(void)
+{
+	int t = new_cache(MIB);
+
+	feed(t, 0, 300, 0);
+	for (int round = 1; round < 6; round++) {
+		feed(t, round * 1000, 300, 1);
+		usleep(2000);
+	}
+	assert_ret(stats(t).evictions, 0);
+	assert_ret(count(t), 300);
+}
+
+static void used_entry_stays(void)
+{
+	int t = new_cache(MIB);
+
+	assert_ret(put(t, "hot", "v"), 0);
+	for (int i = 0; i < 4000; i += 20) {
+		assert_string_equal(get(t, "hot"), "v");
+		feed(t, i, 20, 0);
+	}
+}
+
+static void hopeless_or_failed_put_evicts_nothing(void)
+{
+	int t = new_cache(MIB);
+	uint64_t before;
+
+	assert_ret(store(t, "lease", MIB / 2, KDICT_F_LEASE), 0);
+	feed(t, 0, 1000, 0);
+	shape(t);
+	before = digest(t, true);
+	assert_ret(store(t, "huge", MIB, 0), -ENOSPC);
+	assert_ret(store(t, "huge", KDICT_VALUE_MAX, 0), -ENOSPC);
+	assert_ret(store(t, "beside the lease", MIB / 2, 0), -ENOSPC);
+	assert_ret(store(t, "missing", MIB / 4, KDICT_F_IF_PRESENT), -ENOENT);
+	assert_ret(store(t, "lease", MIB / 4, KDICT_F_IF_ABSENT), -EEXIST);
+	assert_ret(DO(t, PUT, KEY("torn"), .value = ADDR(before_hole(9999)), .value_len = 10000),
+		   -EFAULT);
+	assert_ret(digest(t, true), before);
+}
+
+static void leases_are_never_evicted(void)
+{
+	int t = new_cache(MIB);
+
+	assert_ret(bulk(t, OP(PUT, .flags = KDICT_F_LEASE), decimal, 0, 100), 100);
+	feed(t, 100, 4000, 0);
+	assert_filled(t, 0, 100);
+}
+
+static void other_limits_do_not_evict(void)
+{
+	int t;
+
+	set_parameter("user_max_bytes", MIB);
+	become(ALICE);
+	t = new_cache(16 * MIB);
+	fill_until(t, -EDQUOT, 10000);
+	assert_ret(stats(t).evictions, 0);
+}
+
+static void concurrent_writers_are_never_refused(void)
+{
+	int t = new_cache(MIB);
+	pid_t pid = spawn();
+
+	for (unsigned int i = 0; i < scaled(40000); i += 100) {
+		feed(t, 2 * i + (pid ? 100 : 0), 100, 0);
+		assert_true(stats(t).bytes <= MIB);
+	}
+	if (!pid)
+		_exit(0);
+	reap(pid);
+}
+
+/* Requests in which key i has a weight of 1 / (i + 1). */
+static unsigned int *zipf_trace(unsigned int keys, unsigned int length)
+{
+	unsigned int *trace = calloc(length, sizeof(*trace));
+	double *sums = calloc(keys, sizeof(*sums)), total = 0;
+
+	for (unsigned int i = 0; i < keys; i++) {
+		total += 1.0 / (i + 1);
+		sums[i] = total;
+	}
+	for (unsigned int i = 0; i < length; i++) {
+		double target = random64() * 0x1p-64 * total;
+		unsigned int low = 0, high = keys - 1;
+
+		while (low < high) {
+			unsigned int middle = (low + high) / 2;
+
+			if (sums[middle] < target)
+				low = middle + 1;
+			else
+				high = middle;
+		}
+		trace[i] = low;
+	}
+	free(sums);
+	return trace;
+}
+
+/* Exact LRU.  A request is live while it is the latest for a key that is cached. */
+static unsigned int lru_hits(const unsigned int *trace, unsigned int length, unsigned int keys,
+			     unsigned int capacity, unsigned int warm_up)
+{
+	unsigned int *latest = calloc(keys, sizeof(*latest));
+	unsigned int oldest = 0, size = 0, hits = 0;
+
+	for (unsigned int i = 0; i < length; i++) {
+		if (latest[trace[i]]) {
+			hits += i >= warm_up;
+		} else if (size < capacity) {
+			size++;
+		} else {
+			while (latest[trace[oldest]] != oldest + 1)
+				oldest++;
+			latest[trace[oldest]] = 0;
+		}
+		latest[trace[i]] = i + 1;
+	}
+	free(latest);
+	return hits;
+}
+
+static void hit_rate_is_close_to_exact_lru(void)
+{
+	unsigned int limit = debug_kernel() ? MIB / 2 : 16 * MIB;
+	unsigned int keys = limit / VALUE_LEN * 10, length = keys * 4, warm_up = length / 4;
+	unsigned int *trace, hits = 0, capacity = 0;
+	uint64_t fed = 0, peak = 0;
+	int t = new_cache(limit);
+	double rate, lru_rate;
+	char key[KEY_SIZE];
+
+	random_stream(0);
+	trace = zipf_trace(keys, length);
+	for (unsigned int i = 0; i < length; i++) {
+		struct kdict_stat s;
+
+		decimal(key, trace[i]);
+		if (!DO(t, GET, KEY(key), .buf = ADDR(value), .buf_size = VALUE_LEN)) {
+			hits += i >= warm_up;
+			continue;
+		}
+		assert_ret(store(t, key, VALUE_LEN, 0), 0);
+		fed += VALUE_LEN;
+		s = stats(t);
+		peak = s.bytes > peak ? s.bytes : peak;
+		capacity = s.entries > capacity ? s.entries : capacity;
+	}
+	rate = 100.0 * hits / (length - warm_up);
+	lru_rate = 100.0 * lru_hits(trace, length, keys, capacity, warm_up) / (length - warm_up);
+	note("a cache of %u bytes, fed %.1f times that, peaked at %" PRIu64, limit,
+	     (double)fed / limit, peak);
+	note("hit rate %.2f%%; exact LRU of %u entries %.2f%%", rate, capacity, lru_rate);
+	assert_true(fed >= 10ULL * limit);
+	assert_true(peak <= limit);
+	assert_true(rate >= lru_rate - 3);
+}
+
+int main(void)
+{
+	static const struct CMUnitTest tests[] = {
+		TEST(evicts_to_make_room),
+		TEST(expired_entries_go_first),
+		TEST(used_entry_stays),
+		TEST(hopeless_or_failed_put_evicts_nothing),
+		TEST(leases_are_never_evicted),
+		TEST(other_limits_do_not_evict),
+		TEST(concurrent_writers_are_never_refused),
+		TEST(hit_rate_is_close_to_exact_lru),
+	};
+
+	return cmocka_run_group_tests_name("cache", tests, NULL, NULL);
+}
