@@ -2,13 +2,14 @@
 # Each file here is a program, test-NAME.  The stress tests share support/.
 
 TEST_SUPPORT := $(BUILD)/lib/libtestsupport.a
-TEST_SUPPORT_CFLAGS := -Itools/tests/ioctl/support
+TEST_SUPPORT_CFLAGS := -Itools/tests/ioctl/support -fno-strict-aliasing
 test_support_objects := $(patsubst %.c,$(BUILD)/obj/test-support/%.o,\
 	$(wildcard tools/tests/ioctl/support/*.c))
 
 $(BUILD)/obj/test-support/%.o: %.c
 	@mkdir -p $(@D)
-	$(call quiet,CC)$(CC) $(KDICT_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(call quiet,CC)$(CC) $(KDICT_CFLAGS) $(TEST_SUPPORT_CFLAGS) \
+		$(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 $(TEST_SUPPORT): $(test_support_objects)
 	@mkdir -p $(@D) && rm -f $@

@@ -92,7 +92,7 @@ static void owner_pays_for_what_others_write(void)
 		assert_ok(create("t", MODE(0666), NULL));
 	as_user(BOB) {
 		fill_until(open_table("t", RW), -EDQUOT, 10000);
-		assert_in_range(info().user_bytes, 1, MIB / 4);
+		assert_ret(info().user_bytes, 0);
 	}
 	as_user(ALICE) {
 		assert_in_range(info().user_bytes, MIB, 2 * MIB);
@@ -205,6 +205,27 @@ static void out_of_descriptors_creates_nothing(void)
 	assert_ret(call(control(), KDICT_IOC_LIST, &(struct kdict_stat){}), -ENOENT);
 }
 
+static void descriptors_have_a_limit_of_their_own(void)
+{
+	int t, fd, spare = -1, nr = 0;
+
+	assert_ret(parameter("user_max_fd_bytes"), 16 * MIB);
+	set_parameter("user_max_fd_bytes", 32 << 10);
+	set_parameter("user_max_bytes", MIB);
+	become(ALICE);
+	t = new_table("t");
+	fill_until(t, -EDQUOT, 1000);
+	assert_true(scan_table(t, NULL, NULL) > 0);
+	for (; (fd = open_table("t", 0)) >= 0; spare = fd)
+		nr++;
+	assert_ret(fd, -EMFILE);
+	assert_ret(nr + 1, (32 << 10) / 512);
+	assert_ret(scan_open(t, SCAN_ALL, NULL), -EMFILE);
+	assert_ret(reopen(t, 0), -EMFILE);
+	close(spare);
+	assert_ok(reopen(t, 0));
+}
+
 static uint64_t cgroup_kernel_bytes(void)
 {
 	return read_number(CGROUP "/memory.stat", "kernel ");
@@ -255,6 +276,7 @@ int main(void)
 		TEST(table_count_limit),
 		TEST(waiter_limit),
 		TEST(out_of_descriptors_creates_nothing),
+		TEST(descriptors_have_a_limit_of_their_own),
 		TEST(memory_is_charged_to_the_writers_cgroup),
 	};
 

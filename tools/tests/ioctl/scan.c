@@ -132,7 +132,7 @@ static void stale_after(unsigned long request)
 
 	assert_true(scan_step(scan, buf, sizeof(buf), NULL, NULL) > 0);
 	assert_ret(call(t, request, NULL), 0);
-	assert_ret(scan_step(scan, buf, sizeof(buf), NULL, NULL), -ESTALE);
+	assert_ret(scan_rest(dup(scan), sizeof(buf), NULL, NULL), -ESTALE);
 	assert_ret(scan_step(scan, buf, sizeof(buf), NULL, NULL), -ESTALE);
 	assert_ret(scan_table(t, NULL, NULL), KEYS);
 }

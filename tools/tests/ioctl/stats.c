@@ -120,6 +120,7 @@ int main(void)
 		TEST(hits_and_misses),
 		TEST(settings_and_sizes),
 		TEST(shape_adds_up),
+		TEST(tracepoints),
 		TEST(table_without_expiring_entries_causes_no_work),
 	};
 

@@ -8,7 +8,7 @@
 #define TEST_SECONDS 3000
 
 static const char *const parameters[] = {
-	"max_bytes", "user_max_bytes", "user_max_tables", "user_max_waiters",
+	"max_bytes", "user_max_bytes", "user_max_fd_bytes", "user_max_tables", "user_max_waiters",
 };
 
 void note(const char *format, ...)
@@ -101,7 +101,7 @@ static void clean_up(void)
 	eventually(info().module_bytes == 0);
 }
 
-void run_test(void **state)
+void run_isolated(void **state)
 {
 	uint64_t saved[ARRAY_SIZE(parameters)];
 	int test_status, clean_up_status;

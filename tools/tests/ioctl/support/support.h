@@ -44,8 +44,8 @@ enum { ALICE = 1000, BOB, CAROL, STAFF = 50, KDICT_GROUP = 900 };
  * too.  Afterwards its tables are dropped, the module's parameters restored,
  * and the module must be holding no memory.
  */
-#define TEST(fn) { .name = #fn, .test_func = run_test, .initial_state = fn }
-void run_test(void **state);
+#define TEST(fn) { .name = #fn, .test_func = run_isolated, .initial_state = fn }
+void run_isolated(void **state);
 
 #define assert_ret(expr, want) check_ret(expr, want, #expr, __FILE__, __LINE__)
 #define assert_ok(expr) check_ok(expr, #expr, __FILE__, __LINE__)

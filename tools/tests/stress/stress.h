@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: MIT */
+/* Usage: stress-NAME SECONDS [SCHEME FAMILY] */
+#ifndef STRESS_H
+#define STRESS_H
+
+#include "support.h"
+
+/* A direct table takes the decimal keys below this. */
+#define DIRECT_KEYS 4096
+
+/* The scheme and family that were asked for. */
+extern struct kdict_settings settings;
+
+/* Whether this test has time left; its share starts at its first call. */
+bool running(void);
+
+int stress_main(int argc, char **argv, const struct CMUnitTest *tests, size_t nr);
+
+#endif /* STRESS_H */
