@@ -181,7 +181,7 @@ static void hit_rate_is_close_to_exact_lru(void)
 		struct kdict_stat s;
 
 		decimal(key, trace[i]);
-		if (!DO(t, GET, KEY(key), .buf = ADDR(value), .buf_size = VALUE_LEN)) {
+		if (!DO(t, GET, KEY(key), BUF(value))) {
 			hits += i >= warm_up;
 			continue;
 		}

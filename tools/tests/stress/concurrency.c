@@ -212,10 +212,10 @@ static void disturb(void)
 			scan();
 		} else if (dice < 14) {
 			shape(table);
-		} else if (freezing && dice == 15) {
-			break;
-		} else {
+		} else if (dice < 15 || !freezing) {
 			clear_or_freeze(EVENT_CLEAR);
+		} else {
+			break;
 		}
 	}
 	if (freezing)

@@ -9,8 +9,8 @@
 #define ARENA		(64 << 10)
 #define BATCH		6
 
-#define ONE_OF(...) \
-	((const uint64_t[]){ __VA_ARGS__ }[choose(ARRAY_SIZE(((uint64_t[]){ __VA_ARGS__ })))])
+#define LIST(...)	((const uint64_t[]){ __VA_ARGS__ })
+#define ONE_OF(...)	(LIST(__VA_ARGS__)[choose(ARRAY_SIZE(LIST(__VA_ARGS__)))])
 
 static int tables[SLOTS], scans[SLOTS];
 static char *source, *sink;

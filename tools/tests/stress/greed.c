@@ -64,7 +64,7 @@ static void push_bytes(int t)
 	assert_true(info().user_bytes <= QUOTA);
 }
 
-static void bytes(void)
+static void table_bytes(void)
 {
 	set_parameter("user_max_bytes", QUOTA);
 	assert_true(contest(reach_bytes, push_bytes) < 2 * QUOTA);
@@ -227,6 +227,7 @@ static void writer_in_a_small_cgroup(void)
 int main(int argc, char **argv)
 {
 	static const struct CMUnitTest tests[] = {
+		TEST(table_bytes),
 		TEST(tables),
 		TEST(descriptors),
 		TEST(waiters),

@@ -19,7 +19,7 @@ static uint64_t image_hash(const struct kdict_image *image, const uint8_t *key, 
 
 		for (size_t i = 0; i < size; i++)
 			limb += (uint64_t)key[at + i] << 8 * i;
-		x = ((unsigned __int128)x * image->point + limb) % KDICT_HASH_PRIME;
+		x = ((__uint128_t)x * image->point + limb) % KDICT_HASH_PRIME;
 	}
 	x ^= x >> 32;
 	x *= KDICT_HASH_MIX;

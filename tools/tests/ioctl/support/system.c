@@ -90,7 +90,7 @@ void keep_capabilities(uint64_t mask)
 
 	assert_sys(syscall(SYS_capget, &header, data));
 	data[0].effective = data[0].permitted & mask;
-	data[1].effective = data[1].permitted & mask >> 32;
+	data[1].effective = data[1].permitted & (mask >> 32);
 	assert_sys(syscall(SYS_capset, &header, data));
 }
 
