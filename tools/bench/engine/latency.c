@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Single calls while a table grows: the slowest put from empty onwards, and the
- * 99.9th percentile of gets between the steps of one large resize and after it.
+ * percentiles of gets between the steps of one large resize and after it.
  * Workers run between the timed calls, as they would on another CPU.
  */
 #include <linux/err.h>
@@ -66,13 +66,21 @@ static int time_gets(struct trial *trial, struct histogram *histogram)
 	return 0;
 }
 
-static u64 percentile_999(const struct histogram *histogram)
+static void emit_percentiles(const char *workload, const struct bench_peer *peer,
+			     const struct histogram *histogram, u32 cycles_per_ms)
 {
+	static const struct {
+		const char *name;
+		u32 one_in;
+	} points[] = { { "get-p99.9", 1000 }, { "get-p99", 100 }, { "get-median", 2 } };
 	u32 bin = BINS, slower = 0;
 
-	while (slower <= histogram->total / 1000)
-		slower += histogram->bins[--bin];
-	return (bin + 1) * BIN_CYCLES;
+	for (unsigned int i = 0; i < ARRAY_SIZE(points); i++) {
+		while (slower <= histogram->total / points[i].one_in)
+			slower += histogram->bins[--bin];
+		bench_emit(workload, points[i].name, peer,
+			   (u64)(bin + 1) * BIN_CYCLES * NSEC_PER_MSEC, cycles_per_ms);
+	}
 }
 
 static int run(struct trial *trial, u32 from_keys)
@@ -128,10 +136,8 @@ int bench_latency(const struct bench_peer *peer, u32 nr_keys, unsigned int round
 	}
 
 	per_ms = (cycles() - start) * NSEC_PER_MSEC / (ktime_get_ns() - start_ns);
-	bench_emit("resizing", "get-p99.9", peer,
-		   percentile_999(&trial.resizing) * NSEC_PER_MSEC, per_ms);
-	bench_emit("resting", "get-p99.9", peer,
-		   percentile_999(&trial.resting) * NSEC_PER_MSEC, per_ms);
+	emit_percentiles("resting", peer, &trial.resting, per_ms);
+	emit_percentiles("resizing", peer, &trial.resizing, per_ms);
 	bench_emit("resizing", "slowest-put", peer, trial.slowest_put * NSEC_PER_MSEC / per_ms, 1);
 	return 0;
 }

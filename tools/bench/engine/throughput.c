@@ -8,7 +8,7 @@
 #include "engine.h"
 
 #define CHUNK		1024	/* keys made, off the clock, at a time */
-#define PASS_OPS	(1 << 19)
+#define PASS_OPS	(1 << 18)
 #define PASSES		3
 /* A smaller fill is over so soon that waiting for its deferred work would swamp it. */
 #define FILL_MIN	500000

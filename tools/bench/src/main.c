@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include <getopt.h>
+#include <limits.h>
+#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -133,6 +135,9 @@ int main(int argc, char **argv)
 		options.rounds = options.quick ? part->quick_rounds : part->rounds;
 	/* A closed pipe is then an error like any other, after which we clean up. */
 	signal(SIGPIPE, SIG_IGN);
+	/* Reuse freed memory: page faults are slow in every kind of guest. */
+	mallopt(M_MMAP_MAX, 0);
+	mallopt(M_TRIM_THRESHOLD, INT_MAX);
 	describe_machine();
 	fflush(stdout);
 	part->run();
