@@ -42,7 +42,7 @@ static inline uint64_t load_short(const uint8_t *p, size_t len)
 static inline uint64_t mul_fold(uint64_t x, uint64_t point)
 {
 #ifdef __SIZEOF_INT128__
-	unsigned __int128 product = (unsigned __int128)x * point;
+	__uint128_t product = (__uint128_t)x * point;
 	uint64_t low = product, high = product >> 64;
 #else
 	uint64_t x0 = (uint32_t)x, x1 = x >> 32, p0 = (uint32_t)point, p1 = point >> 32;

@@ -1,0 +1,5 @@
+# SPDX-License-Identifier: MIT
+PROGRAMS += kdict
+kdict_SRCS := $(wildcard tools/cli/*.c tools/cli/data/*.c)
+kdict_CFLAGS := -Itools/cli
+kdict_LIBS := $(LIBKDICT) -lcsv -ljansson -lz -lm

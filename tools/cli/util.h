@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: MIT */
+#ifndef KDICT_CLI_UTIL_H
+#define KDICT_CLI_UTIL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <time.h>
+
+#define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
+#define __printf(fmt, args)	__attribute__((__format__(__printf__, fmt, args)))
+#define __noreturn		__attribute__((__noreturn__))
+
+/* Bytes that belong to someone else. */
+struct span {
+	const char *data;
+	size_t len;
+};
+
+static inline uint64_t clock_ms(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
+}
+
+static inline const char *plural(uint64_t count)
+{
+	return count == 1 ? "" : "s";
+}
+
+#endif /* KDICT_CLI_UTIL_H */
