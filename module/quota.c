@@ -155,3 +155,18 @@ void kdict_quota_unpin(struct kdict_quota *quota, long bytes)
 	kdict_quota_uncharge(quota, bytes);
 }
 EXPORT_SYMBOL_GPL(kdict_quota_unpin);
+
+/* Pin, or if negative unpin, memory that is in use already. */
+void kdict_quota_force_pin(struct kdict_quota *quota, long bytes)
+{
+	kdict_quota_note_pinned(quota, bytes);
+	give(quota, -bytes, -bytes);
+}
+
+/* Unpin @bytes, but leave them on the owner's account for the caller to uncharge. */
+void kdict_quota_hand_over(struct kdict_quota *quota, long bytes)
+{
+	kdict_quota_note_pinned(quota, -bytes);
+	atomic_long_sub(bytes, &quota->used);
+	atomic_long_sub(bytes, &quota->billed);
+}

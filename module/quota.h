@@ -35,6 +35,14 @@ int kdict_quota_adjust(struct kdict_quota *quota, long bytes, long billed);
 /* For an index's own memory.  With @reclaim, entries may be evicted for it. */
 int kdict_quota_pin(struct kdict_quota *quota, long bytes, bool reclaim);
 void kdict_quota_unpin(struct kdict_quota *quota, long bytes);
+void kdict_quota_force_pin(struct kdict_quota *quota, long bytes);
+void kdict_quota_hand_over(struct kdict_quota *quota, long bytes);
+
+/* Whether @bytes would fit if every entry that can be evicted were. */
+static inline bool kdict_quota_could_fit(struct kdict_quota *quota, long bytes)
+{
+	return bytes <= quota->max - atomic_long_read(&quota->pinned);
+}
 
 static inline void kdict_quota_note_pinned(struct kdict_quota *quota, long bytes)
 {

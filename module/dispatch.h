@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Calls into an index: direct for the default scheme, through its table for the others. */
+#ifndef _KDICT_DISPATCH_H
+#define _KDICT_DISPATCH_H
+
+#include "chain.h"
+
+struct kdict_index *kdict_index_create(const struct kdict_settings *settings,
+				       struct kdict_quota *quota, const char *name);
+void kdict_index_destroy(struct kdict_index *index);
+
+static __always_inline struct kdict_entry *kdict_index_find(struct kdict_index *index,
+							    struct kdict_key *key)
+{
+	if (unlikely(index->ops)) {
+		/* A copy, so that the caller's key can stay in registers. */
+		struct kdict_key copy = KDICT_KEY(key->data, key->len);
+
+		return index->ops->find(index, &copy);
+	}
+	return kdict_chain_find(kdict_chain_of(index), key);
+}
+
+static __always_inline void kdict_index_prefetch_bucket(struct kdict_index *index,
+							struct kdict_key *key)
+{
+	if (likely(!index->ops))
+		kdict_chain_prefetch_bucket(kdict_chain_of(index), key);
+}
+
+static __always_inline void kdict_index_prefetch_entry(struct kdict_index *index,
+						       const struct kdict_key *key)
+{
+	if (likely(!index->ops))
+		kdict_chain_prefetch_entry(kdict_chain_of(index), key);
+}
+
+/* With any scheme the holder is an RCU reader, so synchronize_rcu() waits it out. */
+static inline void kdict_index_lock(struct kdict_index *index, struct kdict_key *key,
+				    struct kdict_pos *pos)
+	__acquires(RCU) __acquires(bitlock)
+{
+	if (likely(!index->ops)) {
+		kdict_chain_lock(kdict_chain_of(index), key, pos);
+		return;
+	}
+	index->ops->lock(index, key, pos);
+	rcu_read_lock();
+	__acquire(bitlock);
+}
+
+static inline void kdict_index_unlock(struct kdict_index *index, struct kdict_pos *pos)
+	__releases(bitlock) __releases(RCU)
+{
+	if (likely(!index->ops)) {
+		kdict_chain_unlock(kdict_chain_of(index), pos);
+		return;
+	}
+	__release(bitlock);
+	rcu_read_unlock();
+	index->ops->unlock(index, pos);
+}
+
+static inline void kdict_index_replace(struct kdict_index *index, struct kdict_pos *pos,
+				       struct kdict_entry *entry)
+{
+	if (unlikely(index->ops))
+		index->ops->replace(index, pos, entry);
+	else
+		kdict_chain_replace(pos, entry);
+}
+
+/* Any other member of struct kdict_index_ops. */
+#define kdict_index_call(op, index, ...)					\
+({										\
+	struct kdict_index *__index = (index);					\
+										\
+	unlikely(__index->ops) ? __index->ops->op(__index, ##__VA_ARGS__) :	\
+		kdict_chain_##op(kdict_chain_of(__index), ##__VA_ARGS__);	\
+})
+
+/* After -ESTALE from a walk that had not begun: wait until one can. */
+static inline int kdict_index_settle(struct kdict_index *index)
+{
+	return index->ops ? 0 : kdict_chain_settle(kdict_chain_of(index));
+}
+
+#endif /* _KDICT_DISPATCH_H */

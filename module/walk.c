@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Passes over all of the default index. */
+#include <linux/sched/signal.h>
+
+#include "chain.h"
+
+#define RESCHED_BUCKETS	64
+
+/* Visit the entries of @bucket whose hashes are from @first to @last. */
+static void visit_range(struct kdict_array *array, struct kdict_line *bucket, u64 first,
+			u64 last, kdict_visit_fn *visit, void *arg)
+{
+	bool whole = last - first == BIT_ULL(array->shift) - 1;
+	struct kdict_entry *entry;
+	struct kdict_line *line;
+	unsigned int slot;
+
+	kdict_bucket_for_each(bucket, line, slot, entry)
+		if (whole || kdict_hash(&array->hash, entry->data, entry->key_len) - first <=
+			     last - first)
+			visit(entry, arg);
+}
+
+/*
+ * The cursor is a hash value: every key below it has been visited.  Buckets are
+ * ranges of hashes, so that means the same at every size, though not under
+ * another function.  One call covers the range of one bucket or, if the table
+ * has shrunk or is being resized, the part that one bucket is known to hold.
+ */
+int kdict_chain_walk(struct kdict_chain *chain, struct kdict_cursor *cursor,
+		     kdict_visit_fn *visit, void *arg)
+{
+	struct kdict_array *next, *array = rcu_dereference(chain->array);
+	u64 first = cursor->pos, last = U64_MAX, draw = array->hash.draw;
+	struct kdict_line *bucket;
+	bool moved, redrawing;
+
+	if (!cursor->loose && cursor->epoch && cursor->epoch != draw)
+		return -ESTALE;
+
+	for (;; array = next) {
+		bucket = kdict_array_bucket(array, first);
+		last = min(last, first | (BIT_ULL(array->shift) - 1));
+		moved = kdict_bucket_meta(bucket) & KDICT_BUCKET_MOVED;
+		next = rcu_dereference(array->next);
+		redrawing = next && next->hash.draw != array->hash.draw;
+		if (redrawing && !cursor->loose)
+			return -ESTALE;
+
+		if (!moved) {
+			kdict_bucket_prefetch_entries(kdict_array_bucket(array, last + 1));
+			visit_range(array, bucket, first, last, visit, arg);
+		}
+		/* A redraw scatters keys: a loose walk must look in both arrays. */
+		if (!moved && !redrawing)
+			break;
+	}
+
+	cursor->epoch = draw;
+	cursor->pos = last + 1;
+	cursor->done = last == U64_MAX;
+	return 0;
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_chain_walk);
+
+static void drain_bucket(struct kdict_chain *chain, struct kdict_line *bucket,
+			 const struct kdict_drain *drain)
+{
+	struct kdict_line detached, *line;
+	struct kdict_entry *entry;
+	unsigned int slot;
+	long count = 0;
+
+	rcu_read_lock();
+	kdict_bucket_lock(bucket, 0);
+	kdict_bucket_detach(bucket, &detached);
+	kdict_bucket_for_each(&detached, line, slot, entry) {
+		drain->unlinked(entry, drain->arg);
+		count++;
+	}
+	kdict_bucket_unlock(bucket);
+	rcu_read_unlock();
+	if (!count)
+		return;
+
+	percpu_counter_sub(&chain->count, count);
+	/* Nobody else writes or frees the detached lines. */
+	for (line = &detached; line; line = rcu_dereference_raw(line->next))
+		for (slot = 0; slot < KDICT_SLOTS; slot++)
+			if (rcu_access_pointer(line->slots[slot]))
+				drain->release(rcu_dereference_raw(line->slots[slot]), drain->arg);
+	count = kdict_lines_retire(&detached);
+	if (count)
+		kdict_quota_unpin(chain->index.quota, count * KDICT_LINE_COST);
+}
+
+static void drain_array(struct kdict_chain *chain, struct kdict_array *array, u64 first,
+			const struct kdict_drain *drain)
+{
+	u64 i;
+
+	for (i = first; i < kdict_array_size(array); i++) {
+		if (i + 1 < kdict_array_size(array))
+			kdict_bucket_prefetch_entries(kdict_array_at(array, i + 1));
+		drain_bucket(chain, kdict_array_at(array, i), drain);
+		if (i % RESCHED_BUCKETS == 0)
+			cond_resched();
+	}
+}
+
+void kdict_chain_drain(struct kdict_chain *chain, const struct kdict_drain *drain)
+{
+	/* With this held, no key can move behind us. */
+	mutex_lock(&chain->resize_lock);
+	drain_array(chain, kdict_chain_array(chain), chain->moved, drain);
+	if (chain->target && kdict_array_ready(chain->target))
+		drain_array(chain, chain->target, 0, drain);
+	if (drain->final)
+		chain->min_order = KDICT_MIN_ORDER;
+	mutex_unlock(&chain->resize_lock);
+
+	/* If this fails, the index is empty all the same, only larger. */
+	kdict_chain_settle(chain);
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_chain_drain);
+
+void kdict_chain_stat(struct kdict_chain *chain, struct kdict_stat *stat)
+{
+	stat->entries = percpu_counter_sum_positive(&chain->count);
+	if (READ_ONCE(chain->grow_above) < 0)
+		stat->state |= KDICT_STAT_RESIZING;
+	rcu_read_lock();
+	stat->buckets = kdict_array_size(rcu_dereference(chain->array));
+	rcu_read_unlock();
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_chain_stat);
+
+static int measure(struct kdict_array *array, struct kdict_shape *shape)
+{
+	u64 i;
+
+	for (i = 0; i < kdict_array_size(array); i++) {
+		rcu_read_lock();
+		kdict_shape_add_bucket(shape, kdict_bucket_count(kdict_array_at(array, i)));
+		rcu_read_unlock();
+		if (i % RESCHED_BUCKETS == 0) {
+			if (fatal_signal_pending(current))
+				return -EINTR;
+			cond_resched();
+		}
+	}
+	/* The k-th key of a chain takes k probes, and a miss meets them all. */
+	shape->hit_probes = (shape->sum_squares + shape->entries) / 2;
+	shape->hit_worst = shape->longest;
+	shape->miss_probes = shape->entries;
+	shape->miss_samples = shape->buckets;
+	shape->miss_worst = shape->longest;
+	return 0;
+}
+
+int kdict_chain_shape(struct kdict_chain *chain, struct kdict_shape *shape)
+{
+	bool moving;
+	int err;
+
+	do {
+		/* A resize that was refused its memory leaves one array to measure. */
+		err = kdict_chain_settle(chain);
+		if (err == -EINTR || mutex_lock_killable(&chain->resize_lock))
+			return -EINTR;
+		moving = chain->moved;
+		if (!moving)
+			err = measure(kdict_chain_array(chain), shape);
+		mutex_unlock(&chain->resize_lock);
+	} while (moving && !err);
+	return err;
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_chain_shape);
