@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/memcontrol.h>
+#include <linux/sched/mm.h>
+#include <linux/sched/signal.h>
+
+#include "limbo.h"
+#include "write.h"
+
+/* Lets entries that expire close together be removed together. */
+#define MIN_DELAY_NS	(10 * NSEC_PER_MSEC)
+/* The work's timer stops during suspend, and gets coarser with distance. */
+#define MAX_DELAY_NS	NSEC_PER_SEC
+
+void kdict_expiry_add(struct kdict_map *map, struct kdict_entry *entry)
+{
+	struct kdict_timers *timers = &raw_cpu_ptr(map->cpus)->timers;
+	struct kdict_life *life = kdict_entry_life(entry);
+
+	life->timers = timers;
+	timerqueue_init(&life->timer);
+	raw_spin_lock(&timers->lock);
+	timerqueue_add(&timers->queue, &life->timer);
+	raw_spin_unlock(&timers->lock);
+}
+
+void kdict_expiry_del(struct kdict_entry *entry)
+{
+	struct kdict_life *life = kdict_entry_life(entry);
+
+	raw_spin_lock(&life->timers->lock);
+	timerqueue_del(&life->timers->queue, &life->timer);
+	raw_spin_unlock(&life->timers->lock);
+}
+
+/* Have the work run by @expires, or by when it was due if that is sooner. */
+static void schedule_by(struct kdict_expiry *expiry, ktime_t expires)
+{
+	spin_lock(&expiry->lock);
+	expires = min(expires, expiry->due);
+	WRITE_ONCE(expiry->due, expires);
+	if (expires != KTIME_MAX && !expiry->stopped) {
+		s64 delay = clamp_t(s64, expires - ktime_get_boottime(), MIN_DELAY_NS,
+				    MAX_DELAY_NS);
+
+		mod_delayed_work(kdict_wq, &expiry->work, nsecs_to_jiffies(delay) + 1);
+	}
+	spin_unlock(&expiry->lock);
+}
+
+/*
+ * After kdict_expiry_add().  kdict_expiry_reap() resets the due time before it
+ * takes the queue's lock, so either it sees the entry or this sees the reset.
+ */
+void kdict_expiry_arm(struct kdict_map *map, ktime_t expires)
+{
+	if (expires < READ_ONCE(map->expiry.due))
+		schedule_by(&map->expiry, expires);
+}
+
+/* Returns when the first entry that was not doomed expires. */
+static ktime_t doom_expired(struct kdict_map *map, struct kdict_timers *timers, ktime_t now)
+{
+	struct timerqueue_node *node;
+	ktime_t next;
+
+	raw_spin_lock(&timers->lock);
+	node = timerqueue_getnext(&timers->queue);
+	while (node && node->expires <= now &&
+	       kdict_map_doom(map, kdict_life_entry(container_of(node, struct kdict_life, timer))))
+		node = timerqueue_iterate_next(node);
+	next = node ? node->expires : KTIME_MAX;
+	raw_spin_unlock(&timers->lock);
+	return next;
+}
+
+/* Remove some of what had expired by @now, and return the bytes freed. */
+long kdict_expiry_reap(struct kdict_map *map, ktime_t now)
+	__must_hold(&map->reap_lock)
+{
+	ktime_t next = KTIME_MAX;
+	int cpu;
+
+	spin_lock(&map->expiry.lock);
+	WRITE_ONCE(map->expiry.due, KTIME_MAX);
+	spin_unlock(&map->expiry.lock);
+
+	for_each_possible_cpu(cpu) {
+		ktime_t first = doom_expired(map, &per_cpu_ptr(map->cpus, cpu)->timers, now);
+
+		next = min(next, first);
+	}
+	kdict_expiry_arm(map, next);
+	return kdict_map_expel(map, KDICT_EXPIRED);
+}
+
+/* Remove all that has expired so far. */
+int kdict_expiry_catch_up(struct kdict_map *map)
+{
+	ktime_t now = ktime_get_boottime();
+	bool due;
+
+	for (;;) {
+		if (fatal_signal_pending(current) || mutex_lock_killable(&map->reap_lock))
+			return -EINTR;
+		due = kdict_expiry_due(&map->expiry, now);
+		if (due)
+			kdict_expiry_reap(map, now);
+		mutex_unlock(&map->reap_lock);
+		if (!due)
+			return 0;
+		kdict_map_tidy(map);
+	}
+}
+
+static void expiry_work(struct work_struct *work)
+{
+	struct kdict_map *map = container_of(to_delayed_work(work), struct kdict_map, expiry.work);
+	struct mem_cgroup *memcg = set_active_memcg(map->expiry.memcg);
+
+	kdict_expiry_catch_up(map);
+	set_active_memcg(memcg);
+	schedule_by(&map->expiry, KTIME_MAX);
+}
+
+void kdict_expiry_init(struct kdict_map *map)
+{
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		struct kdict_timers *timers = &per_cpu_ptr(map->cpus, cpu)->timers;
+
+		raw_spin_lock_init(&timers->lock);
+		timerqueue_init_head(&timers->queue);
+	}
+	spin_lock_init(&map->expiry.lock);
+	map->expiry.due = KTIME_MAX;
+	map->expiry.memcg = get_mem_cgroup_from_mm(current->mm);
+	INIT_DELAYED_WORK(&map->expiry.work, expiry_work);
+}
+
+void kdict_expiry_exit(struct kdict_map *map)
+{
+	/* The index's worker may still reap to make room, and so arm the work again. */
+	spin_lock(&map->expiry.lock);
+	map->expiry.stopped = true;
+	spin_unlock(&map->expiry.lock);
+	cancel_delayed_work_sync(&map->expiry.work);
+	mem_cgroup_put(map->expiry.memcg);
+}

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* A map's life, and what is done to all of it at once. */
+#include <linux/sched/signal.h>
+#include <linux/wait_bit.h>
+
+#include "evict.h"
+#include "write.h"
+
+int kdict_settings_check(const struct kdict_settings *settings)
+{
+	if (settings->flags & ~KDICT_TABLE_EVICT || settings->scheme > KDICT_SCHEME_DIRECT ||
+	    settings->family > KDICT_FAMILY_XOR || settings->capacity > KDICT_CAPACITY_MAX ||
+	    settings->min_buckets > KDICT_CAPACITY_MAX)
+		return -EINVAL;
+	return settings->flags & KDICT_TABLE_EVICT && !settings->max_bytes ? -EINVAL : 0;
+}
+
+/* @map is zeroed, inside an allocation of @holder_size.  @settings are checked. */
+int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
+		   struct kdict_account *account, const char *name, size_t holder_size)
+{
+	size_t per_cpu = sizeof(struct kdict_cpu) + sizeof(atomic_long_t) + sizeof(s32);
+	int err;
+
+	err = kdict_quota_init(&map->quota, account, settings->max_bytes);
+	if (err)
+		return err;
+	err = kdict_quota_pin(&map->quota, roundup_pow_of_two(holder_size) +
+					   num_possible_cpus() * per_cpu, false);
+	if (err)
+		goto destroy_quota;
+	map->cpus = alloc_percpu_gfp(struct kdict_cpu, KDICT_GFP);
+	if (!map->cpus) {
+		err = -ENOMEM;
+		goto destroy_quota;
+	}
+	map->index = kdict_index_create(settings, &map->quota, name);
+	err = PTR_ERR_OR_ZERO(map->index);
+	if (err)
+		goto free_cpus;
+
+	map->settings = *settings;
+	map->use_on_hit = settings->flags & KDICT_TABLE_EVICT ? KDICT_USE_HIT : 0;
+	mutex_init(&map->admin_lock);
+	mutex_init(&map->reap_lock);
+	kdict_notify_init(&map->notify);
+	kdict_expiry_init(map);
+	kdict_evict_init(map);
+	return 0;
+
+free_cpus:
+	free_percpu(map->cpus);
+destroy_quota:
+	kdict_quota_destroy(&map->quota);
+	return err;
+}
+
+/* No caller, reader or lessee is left; only background work can be. */
+void kdict_map_destroy(struct kdict_map *map)
+{
+	kdict_expiry_exit(map);
+	kdict_index_destroy(map->index);
+	if (map->image)
+		kdict_image_free(map->image, map->quota.account);
+	free_percpu(map->cpus);
+	kdict_quota_destroy(&map->quota);
+	mutex_destroy(&map->reap_lock);
+	mutex_destroy(&map->admin_lock);
+}
+
+struct kdict_counters kdict_map_counters(struct kdict_map *map)
+{
+	struct kdict_counters sum = {};
+	int cpu;
+
+	for_each_possible_cpu(cpu) {
+		struct kdict_counters *counters = &per_cpu_ptr(map->cpus, cpu)->counters;
+
+		/* Each has one writer, kdict_map_count(), and any recent value will do. */
+		sum.hits += data_race(counters->hits);
+		sum.misses += data_race(counters->misses);
+		sum.changes += data_race(counters->changes);
+		sum.expiries += data_race(counters->expiries);
+		sum.evictions += data_race(counters->evictions);
+		sum.refusals += data_race(counters->refusals);
+	}
+	return sum;
+}
+
+/* All of a zeroed @stat but the name and the access. */
+void kdict_map_stat(struct kdict_map *map, struct kdict_stat *stat)
+{
+	struct kdict_counters counters = kdict_map_counters(map);
+
+	kdict_index_call(stat, map->index, stat);
+	stat->bytes = kdict_quota_bytes(&map->quota);
+	/* Last, as the index is emptied only after the state has changed. */
+	if (kdict_map_state(map) == KDICT_FROZEN) {
+		stat->state = KDICT_STAT_FROZEN;
+		stat->entries = map->image->entries;
+		stat->buckets = map->image->nr_buckets;
+		stat->image_bytes = map->image->size;
+		stat->bytes += kdict_image_cost(map->image->size);
+	}
+	stat->resizes = READ_ONCE(map->index->resizes);
+	stat->redraws = READ_ONCE(map->index->redraws);
+	stat->hits = counters.hits;
+	stat->misses = counters.misses;
+	stat->expiries = counters.expiries;
+	stat->evictions = counters.evictions;
+	stat->refusals = counters.refusals;
+	stat->settings = map->settings;
+}
+
+/* The same, without the entries that have expired. */
+int kdict_map_fresh_stat(struct kdict_map *map, struct kdict_stat *stat)
+{
+	int err = kdict_expiry_catch_up(map);
+
+	if (err)
+		return err;
+	kdict_map_stat(map, stat);
+	return kdict_map_state(map) == KDICT_DEAD ? -EIDRM : 0;
+}
+
+int kdict_map_shape(struct kdict_map *map, struct kdict_shape *shape)
+{
+	int err = 0;
+
+	if (kdict_map_state(map) < KDICT_FROZEN)
+		err = kdict_expiry_catch_up(map) ?: kdict_index_call(shape, map->index, shape);
+
+	/* The index may have been emptied during the walk. */
+	switch (kdict_map_state(map)) {
+	case KDICT_DEAD:
+		return -EIDRM;
+	case KDICT_FROZEN:
+		*shape = (struct kdict_shape){};
+		return kdict_image_shape(map->image, shape);
+	default:
+		return err;
+	}
+}
+
+int kdict_map_await_thaw(struct kdict_map *map)
+{
+	if (wait_var_event_killable(&map->state, READ_ONCE(map->state) != KDICT_FREEZING))
+		return -EINTR;
+	return kdict_map_writable(map);
+}
+
+int kdict_map_rehash(struct kdict_map *map)
+{
+	int err;
+
+	if (mutex_lock_killable(&map->admin_lock))
+		return -EINTR;
+	err = kdict_map_writable(map) ?: kdict_index_call(rehash, map->index);
+	mutex_unlock(&map->admin_lock);
+	return err;
+}
+
+int kdict_map_clear(struct kdict_map *map)
+{
+	int err;
+
+	if (mutex_lock_killable(&map->admin_lock))
+		return -EINTR;
+	err = kdict_map_writable(map);
+	if (!err)
+		kdict_map_drain(map, false);
+	mutex_unlock(&map->admin_lock);
+	return err;
+}
+
+/* From now on every call fails with -EIDRM.  It does not sleep. */
+void kdict_map_kill(struct kdict_map *map)
+{
+	int state = kdict_map_state(map);
+
+	do {
+		/* First, so that a mapping never answers after an ioctl has refused. */
+		if (state == KDICT_FROZEN)
+			WRITE_ONCE(map->image->retired, 1);
+	} while (!try_cmpxchg(&map->state, &state, KDICT_DEAD));
+	wake_up_var(&map->state);
+	kdict_notify_all(map);
+}
+
+/* Free the entries of a killed map, which idle descriptors may keep for long. */
+void kdict_map_purge(struct kdict_map *map)
+{
+	/* Whoever saw the map alive must not see its keys vanish. */
+	synchronize_rcu();
+	mutex_lock(&map->admin_lock);
+	kdict_map_drain(map, true);
+	mutex_unlock(&map->admin_lock);
+}

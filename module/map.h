@@ -1,0 +1,204 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * A map gives an index its meaning: values, versions, expiry, leases, limits and
+ * waiting.  docs/architecture.md has the order of its locks.
+ */
+#ifndef _KDICT_MAP_H
+#define _KDICT_MAP_H
+
+#include "dispatch.h"
+#include "expiry.h"
+#include "image.h"
+#include "notify.h"
+
+/* Only a failed freeze goes back, from FREEZING to LIVE. */
+enum kdict_state {
+	KDICT_LIVE,
+	KDICT_FREEZING,		/* reads go on, writers wait */
+	KDICT_FROZEN,		/* the image answers, and the index is empty */
+	KDICT_DEAD,		/* dropped or replaced */
+};
+
+/* What an entry's use is set to; each lap of the clock hand takes one off. */
+#define KDICT_USE_NEW	1
+#define KDICT_USE_HIT	3
+
+struct kdict_counters {
+	u64 hits;
+	u64 misses;
+	u64 changes;
+	u64 expiries;
+	u64 evictions;
+	u64 refusals;
+};
+
+struct kdict_cpu {
+	struct kdict_counters counters;
+	u64 next_version;
+	struct kdict_timers timers;
+};
+
+/* Entries picked for removal where their locks cannot be taken: copies of their keys. */
+struct kdict_doomed {
+	size_t used;
+	u8 keys[KDICT_KEY_MAX + 16] __aligned(8);
+};
+
+struct kdict_map {
+	struct kdict_index *index;
+	struct kdict_cpu __percpu *cpus;
+	struct kdict_image *image;	/* set once, before the state is FROZEN */
+	int state;
+	u8 use_on_hit;			/* zero, unless it is a cache */
+	struct kdict_settings settings;
+	struct kdict_quota quota;
+	struct kdict_notify notify ____cacheline_aligned;
+	struct kdict_expiry expiry ____cacheline_aligned;
+
+	struct mutex admin_lock;	/* one clear, freeze or purge at a time */
+	struct mutex reap_lock;		/* guards @hand, @doomed and quota.withheld */
+	struct kdict_cursor hand;
+	struct kdict_doomed doomed;
+};
+
+#define kdict_map_count(map, counter)	this_cpu_inc((map)->cpus->counters.counter)
+
+/* What a lookup found.  It is valid under RCU, or from kdict_view_hold() on. */
+struct kdict_view {
+	const void *value;
+	u32 len;
+	u16 flags;			/* KDICT_R_* */
+	u64 version;
+	ktime_t expires;
+	struct kdict_entry *entry;	/* NULL in an image */
+};
+
+static inline int kdict_map_state(struct kdict_map *map)
+{
+	/* Pairs with the cmpxchg() that publishes the image in kdict_map_freeze(). */
+	return smp_load_acquire(&map->state);
+}
+
+static inline int kdict_state_error(int state)
+{
+	return state == KDICT_DEAD ? -EIDRM : -EROFS;
+}
+
+/* An early refusal; kdict_map_write() has the last word. */
+static inline int kdict_map_writable(struct kdict_map *map)
+{
+	int state = READ_ONCE(map->state);
+
+	return likely(state < KDICT_FROZEN) ? 0 : kdict_state_error(state);
+}
+
+static inline struct kdict_view kdict_entry_view(struct kdict_entry *entry)
+{
+	return (struct kdict_view){
+		.value = kdict_entry_value(entry),
+		.len = entry->value_len,
+		.flags = KDICT_R_FOUND | (entry->flags & KDICT_ENTRY_LEASED ? KDICT_R_LEASED : 0),
+		.version = entry->version,
+		.expires = kdict_entry_expires(entry),
+		.entry = entry,
+	};
+}
+
+/* Under RCU.  Fills in @view even if it fails: with no version, then. */
+static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_key *key,
+					  struct kdict_view *view)
+{
+	int state = kdict_map_state(map);
+	struct kdict_entry *entry;
+
+	*view = (struct kdict_view){};
+	if (unlikely(state >= KDICT_FROZEN)) {
+		const struct kdict_image_record *record;
+
+		if (state == KDICT_DEAD)
+			return -EIDRM;
+		view->flags = KDICT_R_FROZEN;
+		record = kdict_image_find(map->image, key->data, key->len);
+		if (!record)
+			return -ENOENT;
+		view->value = record->data + record->key_len;
+		view->len = record->value_len;
+		view->flags |= KDICT_R_FOUND;
+		view->version = map->image->version;
+		return 0;
+	}
+
+	entry = kdict_index_find(map->index, key);
+	if (!entry || kdict_entry_expired(entry))
+		return -ENOENT;
+	*view = kdict_entry_view(entry);
+	return 0;
+}
+
+/* Record the outcome of kdict_map_peek() as a use of the key. */
+static __always_inline void kdict_map_touch(struct kdict_map *map, const struct kdict_view *view)
+{
+	if (!view->version) {
+		kdict_map_count(map, misses);
+		return;
+	}
+	kdict_map_count(map, hits);
+	/* A hot entry is written once a lap of the hand, not once a get. */
+	if (map->use_on_hit && view->entry && READ_ONCE(view->entry->use) < map->use_on_hit)
+		WRITE_ONCE(view->entry->use, map->use_on_hit);
+}
+
+/* Make the view outlast RCU, if it can: a small entry must be copied instead. */
+static inline bool kdict_view_hold(const struct kdict_view *view)
+{
+	if (!view->entry)
+		return true;
+	if (!(view->entry->flags & KDICT_ENTRY_BULK))
+		return false;
+	kdict_entry_get(view->entry);
+	return true;
+}
+
+static inline void kdict_view_release(const struct kdict_view *view)
+{
+	if (view->entry)
+		kdict_entry_put(view->entry);
+}
+
+static inline void kdict_view_describe(const struct kdict_view *view, struct kdict_result *result)
+{
+	result->flags = view->flags;
+	result->len = view->len;
+	result->version = view->version;
+	result->ttl_ms = kdict_ttl_left(view->expires);
+}
+
+/* Whether the KDICT_F_IF_* in @flags hold for a key with @version: zero if absent. */
+static inline int kdict_check_condition(unsigned int flags, u64 if_version, u64 version)
+{
+	if (!version)
+		return flags & (KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION) ? -ENOENT : 0;
+	if (flags & KDICT_F_IF_ABSENT)
+		return -EEXIST;
+	return flags & KDICT_F_IF_VERSION && version != if_version ? -ECANCELED : 0;
+}
+
+/* map.c */
+int kdict_settings_check(const struct kdict_settings *settings);
+int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
+		   struct kdict_account *account, const char *name, size_t holder_size);
+void kdict_map_destroy(struct kdict_map *map);
+struct kdict_counters kdict_map_counters(struct kdict_map *map);
+void kdict_map_stat(struct kdict_map *map, struct kdict_stat *stat);
+int kdict_map_fresh_stat(struct kdict_map *map, struct kdict_stat *stat);
+int kdict_map_shape(struct kdict_map *map, struct kdict_shape *shape);
+int kdict_map_rehash(struct kdict_map *map);
+int kdict_map_await_thaw(struct kdict_map *map);
+int kdict_map_clear(struct kdict_map *map);
+void kdict_map_kill(struct kdict_map *map);
+void kdict_map_purge(struct kdict_map *map);
+
+/* freeze.c */
+int kdict_map_freeze(struct kdict_map *map);
+
+#endif /* _KDICT_MAP_H */

@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/cred.h>
+#include <linux/hrtimer.h>
+#include <linux/sched/signal.h>
+
+#include "map.h"
+
+struct waiter {
+	struct wait_queue_entry entry;
+	u64 hash;
+};
+
+void kdict_notify_init(struct kdict_notify *notify)
+{
+	size_t i;
+
+	kdict_hash_draw(&notify->hash);
+	init_waitqueue_head(&notify->pollers);
+	for (i = 0; i < ARRAY_SIZE(notify->queues); i++)
+		init_waitqueue_head(&notify->queues[i]);
+}
+
+static wait_queue_head_t *queue_of(struct kdict_notify *notify, u64 hash)
+{
+	return &notify->queues[hash >> (64 - KDICT_WAIT_QUEUE_BITS)];
+}
+
+static int wake_waiter(struct wait_queue_entry *entry, unsigned int mode, int sync, void *hash)
+{
+	if (hash && *(u64 *)hash != container_of(entry, struct waiter, entry)->hash)
+		return 0;
+	return autoremove_wake_function(entry, mode, sync, NULL);
+}
+
+static void count_change(struct kdict_map *map)
+{
+	/* Pairs with the smp_rmb() in kdict_notify_arm(). */
+	smp_wmb();
+	kdict_map_count(map, changes);
+	/*
+	 * Pairs with the barriers in kdict_notify_arm() and prepare_to_wait(): either
+	 * they see the change, or the caller sees them.
+	 */
+	smp_mb();
+}
+
+static noinline void wake(struct kdict_notify *notify, const struct kdict_key *key)
+{
+	/* One wake-up until somebody polls again, so a poller cannot slow every write. */
+	if (READ_ONCE(notify->armed) && xchg(&notify->armed, 0))
+		wake_up_interruptible_poll(&notify->pollers, EPOLLIN | EPOLLRDNORM);
+	if (atomic_read(&notify->waiters)) {
+		u64 hash = kdict_hash(&notify->hash, key->data, key->len);
+		wait_queue_head_t *queue = queue_of(notify, hash);
+
+		/* Ordered by count_change(). */
+		if (data_race(waitqueue_active(queue)))
+			__wake_up(queue, TASK_INTERRUPTIBLE, 0, &hash);
+	}
+}
+
+/* After @key was written or removed. */
+void kdict_notify_key(struct kdict_map *map, const struct kdict_key *key)
+{
+	count_change(map);
+	if (unlikely(READ_ONCE(map->notify.armed) | atomic_read(&map->notify.waiters)))
+		wake(&map->notify, key);
+}
+
+/* After the map's state has changed. */
+void kdict_notify_all(struct kdict_map *map)
+{
+	size_t i;
+
+	count_change(map);
+	wake_up_interruptible_all(&map->notify.pollers);
+	for (i = 0; i < ARRAY_SIZE(map->notify.queues); i++)
+		wake_up_interruptible_all(&map->notify.queues[i]);
+}
+
+/* Returns a count of the changes so far; the next one will wake the pollers. */
+u64 kdict_notify_arm(struct kdict_map *map)
+{
+	u64 changes;
+
+	/* Pairs with the smp_mb() in count_change(). */
+	smp_store_mb(map->notify.armed, 1);
+	changes = kdict_map_counters(map).changes;
+	/* Pairs with the smp_wmb() in count_change(): what was counted can be read. */
+	smp_rmb();
+	return changes;
+}
+
+/* -ETIMEDOUT while the key is not as wanted. */
+static int test_key(struct kdict_map *map, struct kdict_key *key, unsigned int flags,
+		    u64 if_version, struct kdict_result *result)
+{
+	struct kdict_view view;
+	bool ready;
+	int err;
+
+	rcu_read_lock();
+	err = kdict_map_peek(map, key, &view);
+	rcu_read_unlock();
+	kdict_view_describe(&view, result);
+	if (err == -EIDRM)
+		return err;
+
+	if (flags & KDICT_F_CHANGED)
+		ready = err || view.version != if_version;
+	else
+		ready = flags & KDICT_F_IF_ABSENT ? err : !err;
+	return ready ? 0 : -ETIMEDOUT;
+}
+
+/* KDICT_OP_WAIT.  A positive *@timeout_ns becomes the time that is left. */
+int kdict_map_wait(struct kdict_map *map, struct kdict_key *key, unsigned int flags,
+		   u64 if_version, s64 *timeout_ns, struct kdict_result *result)
+{
+	struct kdict_notify *notify = &map->notify;
+	struct kdict_account *account;
+	wait_queue_head_t *queue;
+	struct waiter waiter;
+	bool late = false;
+	ktime_t deadline;
+	int err;
+
+	err = test_key(map, key, flags, if_version, result);
+	if (err != -ETIMEDOUT || !*timeout_ns)
+		return err;
+
+	account = kdict_account_of(current_fsuid());
+	err = PTR_ERR_OR_ZERO(account) ?: kdict_account_charge(account, KDICT_WAITERS, 1);
+	if (err)
+		return err;
+
+	deadline = ktime_add_safe(ktime_get(), max(*timeout_ns, 0LL));
+	init_wait(&waiter.entry);
+	waiter.entry.func = wake_waiter;
+	waiter.hash = kdict_hash(&notify->hash, key->data, key->len);
+	queue = queue_of(notify, waiter.hash);
+
+	atomic_inc(&notify->waiters);
+	for (;;) {
+		prepare_to_wait(queue, &waiter.entry, TASK_INTERRUPTIBLE);
+		err = test_key(map, key, flags, if_version, result);
+		if (err != -ETIMEDOUT || late)
+			break;
+		if (signal_pending(current)) {
+			err = -ERESTARTNOHAND;
+			break;
+		}
+		late = !schedule_hrtimeout_range(*timeout_ns > 0 ? &deadline : NULL,
+						 current->timer_slack_ns, HRTIMER_MODE_ABS);
+	}
+	finish_wait(queue, &waiter.entry);
+	atomic_dec(&notify->waiters);
+	kdict_account_uncharge(account, KDICT_WAITERS, 1);
+
+	if (*timeout_ns > 0)
+		*timeout_ns = max_t(s64, deadline - ktime_get(), 0);
+	return err;
+}

@@ -1,0 +1,357 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/sched/signal.h>
+
+#include "evict.h"
+#include "trace.h"
+#include "write.h"
+
+/* Each CPU of each map takes its versions from a range of its own. */
+#define VERSION_RANGE	1024
+
+/* One call of kdict_map_write(). */
+struct write {
+	struct kdict_key *key;
+	struct kdict_entry *new;
+	unsigned int flags;
+	u64 if_version;
+	struct kdict_result *result;
+	long new_cost;
+	long old_cost;
+	struct kdict_pos pos;
+};
+
+/* An element of struct kdict_doomed. */
+struct victim {
+	u64 version;
+	u32 key_len;
+	u8 key[];
+};
+
+/*
+ * One source for all maps, so that a version from a table that has since been
+ * replaced matches nothing in its successor.
+ */
+u64 kdict_map_new_version(struct kdict_map *map)
+{
+	static atomic64_t ranges;
+	struct kdict_cpu *cpu = get_cpu_ptr(map->cpus);
+	u64 version = cpu->next_version;
+
+	if (unlikely(version % VERSION_RANGE == 0))
+		version = atomic64_fetch_add(VERSION_RANGE, &ranges) + 1;
+	cpu->next_version = version + 1;
+	put_cpu_ptr(map->cpus);
+	return version;
+}
+
+static bool over_limit(int err)
+{
+	return err == -ENOSPC || err == -EDQUOT || err == -ENOBUFS;
+}
+
+/* For kdict_map_write(), once the caller has filled in the value and the life. */
+struct kdict_entry *kdict_map_alloc(struct kdict_map *map, const struct kdict_key *key,
+				    u32 value_len, u8 flags)
+{
+	struct kdict_entry *entry = ERR_PTR(-ENOSPC);
+
+	if (likely(value_len <= map->quota.max))
+		entry = kdict_entry_alloc(map->quota.account, key, value_len, flags);
+	if (IS_ERR(entry) && over_limit(PTR_ERR(entry)))
+		kdict_map_count(map, refusals);
+	return entry;
+}
+
+/* A bulk entry is on its owner's account already. */
+static long billed(const struct kdict_entry *entry, long cost)
+{
+	return entry && !(entry->flags & KDICT_ENTRY_BULK) ? cost : 0;
+}
+
+/* Either entry may be NULL, at no cost.  Giving up an entry cannot fail. */
+static int recharge(struct kdict_map *map, const struct kdict_entry *old, long old_cost,
+		    const struct kdict_entry *new, long new_cost)
+{
+	long more = new_cost - old_cost;
+	long more_billed = billed(new, new_cost) - billed(old, old_cost);
+
+	if (unlikely(more != more_billed))
+		return kdict_quota_adjust(&map->quota, more, more_billed);
+	if (more > 0)
+		return kdict_quota_charge(&map->quota, more);
+	if (more < 0)
+		kdict_quota_uncharge(&map->quota, -more);
+	return 0;
+}
+
+/* Under the key's lock, so that an entry is queued exactly while it is in the index. */
+static void enqueue(struct kdict_map *map, struct kdict_entry *entry, long cost)
+{
+	if (entry->flags & KDICT_ENTRY_TIMED) {
+		kdict_expiry_add(map, entry);
+	} else if (entry->flags & KDICT_ENTRY_LEASED) {
+		kdict_lease_add(entry);
+		kdict_quota_note_pinned(&map->quota, cost);
+	}
+}
+
+static void dequeue(struct kdict_map *map, struct kdict_entry *entry, long cost)
+{
+	if (entry->flags & KDICT_ENTRY_TIMED) {
+		kdict_expiry_del(entry);
+	} else if (entry->flags & KDICT_ENTRY_LEASED) {
+		kdict_lease_del(entry);
+		kdict_quota_note_pinned(&map->quota, -cost);
+	}
+}
+
+/* With the key locked: all of the write, or none of it. */
+static int apply(struct kdict_map *map, struct write *w)
+{
+	struct kdict_entry *old = w->pos.entry, *new = w->new;
+	struct kdict_view view = {};
+	int err;
+
+	if (unlikely(READ_ONCE(map->state) != KDICT_LIVE))
+		return -EINPROGRESS;
+
+	if (old && !kdict_entry_expired(old))
+		view = kdict_entry_view(old);
+	kdict_view_describe(&view, w->result);
+	err = kdict_check_condition(w->flags, w->if_version, view.version);
+	if (err)
+		return err;
+
+	w->old_cost = old ? kdict_entry_cost(old) : 0;
+	err = recharge(map, old, w->old_cost, new, w->new_cost);
+	if (err)
+		return err;
+
+	if (new) {
+		new->version = kdict_map_new_version(map);
+		new->use = view.version ? KDICT_USE_HIT : KDICT_USE_NEW;
+		if (old)
+			kdict_index_replace(map->index, &w->pos, new);
+		else
+			err = kdict_index_call(insert, map->index, w->key, &w->pos, new);
+		if (unlikely(err)) {
+			recharge(map, new, w->new_cost, NULL, 0);
+			return err;
+		}
+		enqueue(map, new, w->new_cost);
+		w->result->version = new->version;
+	} else {
+		kdict_index_call(erase, map->index, &w->pos);
+	}
+	if (old)
+		dequeue(map, old, w->old_cost);
+	if (unlikely(old && !view.version))
+		kdict_map_count(map, expiries);
+	return 0;
+}
+
+/* Unlocked: deal with what stopped apply(), and return zero to try again. */
+static noinline int recover(struct kdict_map *map, struct write *w, int err, bool *waited)
+{
+	switch (err) {
+	case -EAGAIN:
+		err = kdict_index_call(make_room, map->index, w->key, &w->pos);
+		break;
+	case -ENOSPC:
+		/* The entry to be replaced stays, so its room cannot be made twice. */
+		err = kdict_evict_for(map, w->new_cost - w->old_cost, w->result->version,
+				      w->result->version && !(w->result->flags & KDICT_R_LEASED) ?
+				      w->old_cost : 0);
+		break;
+	case -EDQUOT:
+	case -ENOBUFS:
+		if (!*waited && kdict_account_await_dying(map->quota.account))
+			err = 0;
+		*waited = true;
+		break;
+	case -EINPROGRESS:
+		return kdict_map_await_thaw(map);
+	default:
+		return err;
+	}
+
+	/* Nothing is evicted during a freeze, so that may be the true obstacle. */
+	if (err == -ENOSPC && READ_ONCE(map->state) != KDICT_LIVE)
+		return kdict_map_await_thaw(map);
+	if (over_limit(err))
+		kdict_map_count(map, refusals);
+	cond_resched();
+	return !err && fatal_signal_pending(current) ? -EINTR : err;
+}
+
+/*
+ * Store @entry under @key, or remove the key if it is NULL, provided that the
+ * KDICT_F_IF_* in @flags hold.  On success the map owns @entry.
+ */
+int kdict_map_write(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
+		    unsigned int flags, u64 if_version, struct kdict_result *result)
+{
+	/* Once it is in the index, the entry may be gone at any moment. */
+	ktime_t expires = entry ? kdict_entry_expires(entry) : 0;
+	bool leased = entry && entry->flags & KDICT_ENTRY_LEASED;
+	struct write w = {
+		.key = key,
+		.new = entry,
+		.flags = entry ? flags : flags | KDICT_F_IF_PRESENT,
+		.if_version = if_version,
+		.result = result,
+		.new_cost = entry ? kdict_entry_cost(entry) : 0,
+	};
+	bool waited = false;
+	int err;
+
+	for (;;) {
+		kdict_index_lock(map->index, key, &w.pos);
+		err = apply(map, &w);
+		kdict_index_unlock(map->index, &w.pos);
+		if (likely(!err))
+			break;
+		err = recover(map, &w, err, &waited);
+		if (err)
+			goto finish;
+	}
+
+	if (entry) {
+		result->flags = (result->flags & KDICT_R_FOUND) | (leased ? KDICT_R_LEASED : 0);
+		result->ttl_ms = kdict_ttl_left(expires);
+		if (expires)
+			kdict_expiry_arm(map, expires);
+	}
+	kdict_notify_key(map, key);
+	if (w.pos.entry)
+		kdict_entry_retire(w.pos.entry, w.old_cost);
+finish:
+	kdict_index_call(finish, map->index, &w.pos);
+	return err;
+}
+
+int kdict_map_swap(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
+		   u64 version, struct kdict_result *result)
+{
+	int err = kdict_map_write(map, key, entry, version ? KDICT_F_IF_VERSION : KDICT_F_IF_ABSENT,
+				  version, result);
+
+	if (err != -ENOENT && err != -EEXIST && err != -ECANCELED)
+		return err;
+	cond_resched();
+	return fatal_signal_pending(current) ? -EINTR : -EAGAIN;
+}
+
+static void unlinked(struct kdict_entry *entry, void *map)
+{
+	long cost = kdict_entry_cost(entry);
+
+	dequeue(map, entry, cost);
+	recharge(map, entry, cost, NULL, 0);
+}
+
+static void release(struct kdict_entry *entry, void *map)
+{
+	kdict_notify_key(map, &KDICT_KEY(entry->data, entry->key_len));
+	kdict_entry_retire(entry, kdict_entry_cost(entry));
+}
+
+/* For a map that no longer answers from its index: nobody sees a change. */
+static void release_quietly(struct kdict_entry *entry, void *map)
+{
+	kdict_entry_retire(entry, kdict_entry_cost(entry));
+}
+
+void kdict_map_drain(struct kdict_map *map, bool final)
+	__must_hold(&map->admin_lock)
+{
+	const struct kdict_drain all = {
+		.unlinked = unlinked,
+		.release = final ? release_quietly : release,
+		.arg = map,
+		.final = final,
+	};
+
+	kdict_index_call(drain, map->index, &all);
+}
+
+static size_t victim_size(u32 key_len)
+{
+	return ALIGN(offsetof(struct victim, key) + key_len, __alignof__(struct victim));
+}
+
+/* Note an entry for kdict_map_expel().  There is always room for the first. */
+bool kdict_map_doom(struct kdict_map *map, const struct kdict_entry *entry)
+	__must_hold(&map->reap_lock)
+{
+	struct kdict_doomed *doomed = &map->doomed;
+	struct victim *victim = (void *)doomed->keys + doomed->used;
+
+	lockdep_assert_held(&map->reap_lock);
+	if (victim_size(entry->key_len) > sizeof(doomed->keys) - doomed->used)
+		return false;
+	victim->version = entry->version;
+	victim->key_len = entry->key_len;
+	memcpy(victim->key, entry->data, entry->key_len);
+	doomed->used += victim_size(entry->key_len);
+	return true;
+}
+
+static long expel(struct kdict_map *map, const struct victim *victim, enum kdict_reason reason)
+{
+	struct kdict_key key = KDICT_KEY(victim->key, victim->key_len);
+	struct kdict_pos pos = {};
+	struct kdict_entry *entry;
+	long cost;
+
+	kdict_index_lock(map->index, &key, &pos);
+	entry = pos.entry;
+	/* A freeze counts on the plain entries; it takes no others. */
+	if (!entry || entry->version != victim->version ||
+	    (reason == KDICT_EVICTED && READ_ONCE(map->state) != KDICT_LIVE)) {
+		kdict_index_unlock(map->index, &pos);
+		return 0;
+	}
+	kdict_index_call(erase, map->index, &pos);
+	unlinked(entry, map);
+	kdict_index_unlock(map->index, &pos);
+
+	cost = kdict_entry_cost(entry);
+	if (reason == KDICT_EXPIRED)
+		kdict_map_count(map, expiries);
+	if (reason == KDICT_EVICTED) {
+		kdict_map_count(map, evictions);
+		trace_kdict_evict(map->index->name, key.len, cost);
+	}
+	release(entry, map);
+	return cost;
+}
+
+/*
+ * Remove those doomed entries that nobody has written since, and return the bytes
+ * freed.  It cannot fail.  Call kdict_map_tidy() after unlocking.
+ */
+long kdict_map_expel(struct kdict_map *map, enum kdict_reason reason)
+	__must_hold(&map->reap_lock)
+{
+	struct kdict_doomed *doomed = &map->doomed;
+	size_t offset = 0;
+	long freed = 0;
+
+	while (offset < doomed->used) {
+		const struct victim *victim = (void *)doomed->keys + offset;
+
+		freed += expel(map, victim, reason);
+		offset += victim_size(victim->key_len);
+	}
+	doomed->used = 0;
+	return freed;
+}
+
+void kdict_map_tidy(struct kdict_map *map)
+{
+	struct kdict_pos pos = {};
+
+	kdict_index_call(finish, map->index, &pos);
+	cond_resched();
+}

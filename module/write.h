@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* Every way in which an entry enters or leaves a map. */
+#ifndef _KDICT_WRITE_H
+#define _KDICT_WRITE_H
+
+#include "lease.h"
+#include "map.h"
+
+enum kdict_reason {
+	KDICT_EXPIRED,
+	KDICT_RELEASED,
+	KDICT_EVICTED,
+};
+
+struct kdict_entry *kdict_map_alloc(struct kdict_map *map, const struct kdict_key *key,
+				    u32 value_len, u8 flags);
+int kdict_map_write(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
+		    unsigned int flags, u64 if_version, struct kdict_result *result);
+u64 kdict_map_new_version(struct kdict_map *map);
+void kdict_map_drain(struct kdict_map *map, bool final) __must_hold(&map->admin_lock);
+bool kdict_map_doom(struct kdict_map *map, const struct kdict_entry *entry)
+	__must_hold(&map->reap_lock);
+long kdict_map_expel(struct kdict_map *map, enum kdict_reason reason)
+	__must_hold(&map->reap_lock);
+void kdict_map_tidy(struct kdict_map *map);
+
+/*
+ * The write of a read-modify-write, for a key that was read with @version, or as
+ * absent.  -EAGAIN: it has changed since, so start again.
+ */
+int kdict_map_swap(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
+		   u64 version, struct kdict_result *result);
+
+/* update.c */
+int kdict_map_incr(struct kdict_map *map, struct kdict_key *key, s64 delta, u64 ttl_ms,
+		   struct kdict_result *result);
+int kdict_map_expire(struct kdict_map *map, struct kdict_key *key, u64 ttl_ms,
+		     struct kdict_result *result);
+
+static inline void kdict_entry_set_expiry(struct kdict_entry *entry, ktime_t expires)
+{
+	if (expires)
+		kdict_entry_life(entry)->timer.expires = expires;
+}
+
+#endif /* _KDICT_WRITE_H */
