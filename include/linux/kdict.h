@@ -131,11 +131,12 @@ int kdict_store(struct kdict_table *table, const void *key, u32 key_len,
 int kdict_remove(struct kdict_table *table, const void *key, u32 key_len);
 
 /**
- * kdict_count() - count the keys
+ * kdict_get_stat() - read a table's count, size and counters
  * @table: the table
+ * @stat: filled in as by KDICT_IOC_STAT
  *
- * Return: the count, or a negative errno.
+ * Return: zero or a negative errno.
  */
-s64 kdict_count(struct kdict_table *table);
+int kdict_get_stat(struct kdict_table *table, struct kdict_stat *stat);
 
 #endif /* _LINUX_KDICT_H */

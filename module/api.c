@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* The functions of include/linux/kdict.h. */
+#include <linux/file.h>
+#include <linux/kdict.h>
+#include <linux/user_namespace.h>
+
+#include "device.h"
+#include "registry.h"
+#include "write.h"
+
+#define PIPELINE	16	/* lookups whose cache misses overlap */
+
+struct kdict_table *kdict_create(const struct kdict_settings *settings)
+{
+	static const struct kdict_settings defaults;
+	int err = settings ? kdict_settings_check(settings) : 0;
+
+	if (err)
+		return ERR_PTR(err);
+	return kdict_table_create(settings ?: &defaults, GLOBAL_ROOT_UID, GLOBAL_ROOT_GID,
+				  &init_user_ns, kdict_account_root());
+}
+EXPORT_SYMBOL_GPL(kdict_create);
+
+struct kdict_table *kdict_open(struct net *net, const char *name)
+{
+	return kdict_registry_find(net, name);
+}
+EXPORT_SYMBOL_GPL(kdict_open);
+
+struct kdict_table *kdict_open_fd(int fd, bool write)
+{
+	struct kdict_table *table = ERR_PTR(-EBADF);
+	struct file *file = fget(fd);
+	struct kdict_handle *handle;
+
+	if (!file)
+		return table;
+	handle = kdict_handle_of(file);
+	if (handle && (handle->writable || !write))
+		table = kdict_table_get(handle->table);
+	fput(file);
+	return table;
+}
+EXPORT_SYMBOL_GPL(kdict_open_fd);
+
+void kdict_close(struct kdict_table *table)
+{
+	kdict_table_put(table);
+}
+EXPORT_SYMBOL_GPL(kdict_close);
+
+static __always_inline const void *lookup(struct kdict_map *map, struct kdict_key *key,
+					  u32 *value_len)
+{
+	struct kdict_view view;
+	int err;
+
+	err = kdict_key_check_len(key->len) ?: kdict_map_peek(map, key, &view);
+	if (likely(!err || err == -ENOENT))
+		kdict_map_touch(map, &view);
+	if (err)
+		return ERR_PTR(err);
+	*value_len = view.len;
+	return view.value;
+}
+
+const void *kdict_lookup_rcu(struct kdict_table *table, const void *key, u32 key_len,
+			     u32 *value_len)
+{
+	return lookup(&table->map, &KDICT_KEY(key, key_len), value_len);
+}
+EXPORT_SYMBOL_GPL(kdict_lookup_rcu);
+
+void kdict_lookup_batch_rcu(struct kdict_table *table, struct kdict_query *queries,
+			    unsigned int count)
+{
+	struct kdict_map *map = &table->map;
+	struct kdict_key keys[PIPELINE];
+	unsigned int i, n;
+
+	for (; count; queries += n, count -= n) {
+		n = min_t(unsigned int, count, PIPELINE);
+		for (i = 0; i < n; i++) {
+			keys[i] = KDICT_KEY(queries[i].key, queries[i].key_len);
+			if (!kdict_key_check_len(keys[i].len))
+				kdict_index_prefetch_bucket(map->index, &keys[i]);
+		}
+		for (i = 0; i < n; i++)
+			kdict_index_prefetch_entry(map->index, &keys[i]);
+		for (i = 0; i < n; i++)
+			queries[i].value = lookup(map, &keys[i], &queries[i].value_len);
+	}
+}
+EXPORT_SYMBOL_GPL(kdict_lookup_batch_rcu);
+
+int kdict_lookup(struct kdict_table *table, const void *key, u32 key_len, void *buf, size_t size)
+{
+	const void *value;
+	u32 len;
+	int err;
+
+	rcu_read_lock();
+	value = kdict_lookup_rcu(table, key, key_len, &len);
+	err = PTR_ERR_OR_ZERO(value) ?: len > size ? -ERANGE : 0;
+	if (!err)
+		memcpy(buf, value, len);
+	rcu_read_unlock();
+	return err ?: len;
+}
+EXPORT_SYMBOL_GPL(kdict_lookup);
+
+int kdict_store(struct kdict_table *table, const void *key, u32 key_len, const void *value,
+		u32 value_len, unsigned int flags, u64 ttl_ms)
+{
+	struct kdict_key k = KDICT_KEY(key, key_len);
+	struct kdict_result result = {};
+	struct kdict_entry *entry;
+	int err;
+
+	if ((flags && flags != KDICT_F_IF_ABSENT && flags != KDICT_F_IF_PRESENT) ||
+	    ttl_ms > KDICT_TTL_MAX_MS)
+		return -EINVAL;
+	err = value_len > KDICT_VALUE_MAX ? -E2BIG : kdict_key_check_len(key_len);
+	if (err)
+		return err;
+
+	entry = kdict_map_alloc(&table->map, &k, value_len, ttl_ms ? KDICT_ENTRY_TIMED : 0);
+	if (IS_ERR(entry))
+		return PTR_ERR(entry);
+	memcpy(kdict_entry_value(entry), value, value_len);
+	kdict_entry_set_expiry(entry, kdict_ttl_deadline(ttl_ms));
+	err = kdict_map_write(&table->map, &k, entry, flags, 0, &result);
+	if (err)
+		kdict_entry_put(entry);
+	return err;
+}
+EXPORT_SYMBOL_GPL(kdict_store);
+
+int kdict_remove(struct kdict_table *table, const void *key, u32 key_len)
+{
+	struct kdict_result result = {};
+
+	return kdict_key_check_len(key_len) ?:
+	       kdict_map_write(&table->map, &KDICT_KEY(key, key_len), NULL, 0, 0, &result);
+}
+EXPORT_SYMBOL_GPL(kdict_remove);
+
+int kdict_get_stat(struct kdict_table *table, struct kdict_stat *stat)
+{
+	*stat = (struct kdict_stat){};
+	kdict_registry_describe(table, stat);
+	return kdict_map_fresh_stat(&table->map, stat);
+}
+EXPORT_SYMBOL_GPL(kdict_get_stat);

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/* A table is a map with an owner, a mode and perhaps a name. */
+#ifndef _KDICT_TABLE_H
+#define _KDICT_TABLE_H
+
+#include <linux/rbtree.h>
+#include <linux/refcount.h>
+
+#include "map.h"
+
+struct kdict_table {
+	struct kdict_map map;
+	refcount_t refs;	/* one for each holder, and one while it is named */
+	kuid_t uid;
+
+	/* Once others can reach the table, the registry's lock guards these. */
+	kgid_t gid;
+	umode_t mode;
+	struct user_namespace *user_ns;	/* whose capabilities count */
+	u64 net;			/* the cookie of the name's namespace */
+	char name[KDICT_NAME_SIZE];	/* kept after a drop, to find the successor */
+	struct rb_node node;
+};
+
+static inline struct kdict_table *kdict_table_get(struct kdict_table *table)
+{
+	refcount_inc(&table->refs);
+	return table;
+}
+
+struct kdict_table *kdict_table_create(const struct kdict_settings *settings, kuid_t uid,
+				       kgid_t gid, struct user_namespace *user_ns,
+				       struct kdict_account *account);
+void kdict_table_put(struct kdict_table *table);
+
+#endif /* _KDICT_TABLE_H */
