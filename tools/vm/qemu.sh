@@ -14,9 +14,12 @@ accelerator() {
 }
 
 # qemu_machine ACCELERATOR CPUS MEMORY
+#
+# QEMU's default machine routes PCI interrupts by a loop in ACPI bytecode, over
+# which the debug kernel would spend two minutes.
 qemu_machine() {
 	qemu=(qemu-system-x86_64 -nodefaults -no-user-config -display none -nic none
-		-no-reboot -smp "$2" -m "$3")
+		-machine "q35,sata=off,smbus=off" -no-reboot -smp "$2" -m "$3")
 	case $1 in
 	kvm) qemu+=(-accel kvm -cpu host) ;;
 	tcg) qemu+=(-accel tcg -cpu "qemu64,+rdrand,+popcnt,+smap,+smep") ;;
@@ -31,7 +34,7 @@ qemu_machine() {
 # timer checks and the watchdog's usual patience would raise false alarms.
 qemu_boot() {
 	local arguments=(console=ttyS0 loglevel=5 panic=-1 oops=panic norandmaps
-		no_timer_check tsc=reliable watchdog_thresh=30 "${@:4}")
+		no_timer_check tsc=reliable watchdog_thresh=30 kunit.enable=1 "${@:4}")
 
 	qemu+=(-kernel "$1" -initrd "$2" -serial "file:$3" -append "${arguments[*]}")
 }
