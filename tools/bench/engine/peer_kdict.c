@@ -19,7 +19,9 @@ static void table_destroy(void *table)
 
 static s64 table_count(void *table)
 {
-	return kdict_count(table);
+	struct kdict_stat stat;
+
+	return kdict_get_stat(table, &stat) ?: (s64)stat.entries;
 }
 
 static bool table_resizing(void *table)
