@@ -5,8 +5,7 @@
 
 #include "name.h"
 
-#define DIGITS		"0123456789"
-#define NAME_CHARS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ" DIGITS "_-.:+"
+#define NAME_CHARS	"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.:+"
 
 static int default_name(char *name, struct user_namespace *user_ns, kuid_t uid)
 {
@@ -14,6 +13,18 @@ static int default_name(char *name, struct user_namespace *user_ns, kuid_t uid)
 		return -EINVAL;
 	snprintf(name, KDICT_NAME_SIZE, KDICT_DEFAULT_NAME "%u", from_kuid(user_ns, uid));
 	return 0;
+}
+
+/* Each id has one spelling. */
+static bool is_default_name(const char *name)
+{
+	char canonical[KDICT_NAME_SIZE];
+	uid_t id;
+
+	if (kstrtouint(name + 1, 10, &id) || id == (uid_t)-1)
+		return false;
+	snprintf(canonical, sizeof(canonical), KDICT_DEFAULT_NAME "%u", id);
+	return !strcmp(name, canonical);
 }
 
 /* Check a name from user space, and spell out KDICT_DEFAULT_NAME. */
@@ -26,7 +37,7 @@ int kdict_name_resolve(char *name, struct user_namespace *user_ns)
 	if (!strcmp(name, KDICT_DEFAULT_NAME))
 		return default_name(name, user_ns, current_fsuid());
 	if (name[0] == KDICT_DEFAULT_NAME[0])
-		return strspn(name + 1, DIGITS) == len - 1 ? 0 : -EINVAL;
+		return is_default_name(name) ? 0 : -EINVAL;
 	return name[0] != '-' && name[0] != '.' && strspn(name, NAME_CHARS) == len ? 0 : -EINVAL;
 }
 

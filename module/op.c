@@ -71,8 +71,8 @@ static int check_op(const struct kdict_op *op)
 }
 
 /*
- * Fails only if the structure cannot be read.  Whatever else is wrong goes into
- * the result, where run() finds it.
+ * Fails only if the structure cannot be read or understood.  Whatever else is
+ * wrong goes into the result, where run() finds it.
  */
 static __always_inline int prepare(struct call *call, const struct kdict_op __user *uop,
 				   size_t size)
@@ -82,16 +82,14 @@ static __always_inline int prepare(struct call *call, const struct kdict_op __us
 
 	if (kdict_copy_in(op, uop, INPUT_SIZE))
 		return -EFAULT;
-	err = check_op(op);
 	if (unlikely(size > sizeof(*op))) {
 		int zeroed = check_zeroed_user(uop + 1, size - sizeof(*op));
 
-		if (zeroed < 0)
-			return zeroed;
-		if (!zeroed)
-			err = -E2BIG;
+		if (zeroed <= 0)
+			return zeroed ?: -E2BIG;
 	}
 
+	err = check_op(op);
 	call->key = KDICT_KEY(NULL, op->key_len);
 	if (likely(!err && op->key_len <= SHORT_KEY)) {
 		err = kdict_copy_in(call->short_key, u64_to_user_ptr(op->key), op->key_len);
