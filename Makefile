@@ -10,7 +10,7 @@ KDIR ?= /lib/modules/$(shell uname -r)/build
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 
-.PHONY: all modules guest demo shell test kunit stress kcsan lint bench deb \
+.PHONY: all modules demo shell test kunit stress kcsan lint bench deb \
 	test-install arm64 clean help
 
 all: tools modules ## kdict.ko, the library and the command, against KDIR
@@ -23,12 +23,9 @@ MODULE_DIR = $(BUILD)/modules/$(or $(KERNEL),host)
 modules: ## only the kernel modules
 	+@tools/dev/build-modules $(MODULE_DIR) $(or $(KERNEL),$(abspath $(KDIR)))
 
-# All that tools/vm/run puts into a guest.
-guest: modules tools test-programs
-
 demo: ## load a word list in a throwaway kernel, and use it
 	@tools/dev/need build guest demo
-	@tools/vm/run -k $(or $(KERNEL),6.12) --no-load tools/vm/guest/demo
+	@tools/vm/run -k $(or $(KERNEL),6.12) --no-load --no-tests tools/vm/guest/demo
 
 # Taken unexpanded, so that the guest's shell gets every $ in it.
 unexport CMD
