@@ -4,6 +4,7 @@
 #include <linux/ktime.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
+#include <linux/sort.h>
 
 #include "engine.h"
 
@@ -42,44 +43,81 @@ static u64 id_at(const struct pass *pass, u32 index)
 	return pass->work == MISS ? id + pass->nr_keys : id;
 }
 
+/* Returns the time taken by the @count operations from @first on, or an error. */
+static s64 time_chunk(const struct bench_peer *peer, void *table, const struct pass *pass,
+		      u32 first, u32 count)
+{
+	static struct bench_key keys[CHUNK];
+	bench_fn run = function_for(peer, pass->work);
+	u64 start;
+	int err;
+
+	for (u32 i = 0; i < count; i++)
+		keys[i] = bench_key_of(id_at(pass, first + i));
+	start = ktime_get_ns();
+	err = run(table, keys, count);
+	cond_resched();
+	return err ?: (s64)(ktime_get_ns() - start);
+}
+
 /*
  * The kernel has one CPU and does not preempt, so workers run only in
  * cond_resched() and bench_settle(), and both are on the clock.
  */
+static s64 time_writes(const struct bench_peer *peer, void *table, const struct pass *pass,
+		       u32 nr_ops)
+{
+	s64 total = 0;
+
+	for (u32 first = 0; first < nr_ops; first += CHUNK) {
+		s64 ns = time_chunk(peer, table, pass, first, min_t(u32, CHUNK, nr_ops - first));
+
+		if (ns < 0)
+			return ns;
+		total += ns;
+	}
+	do {
+		total += bench_settle();
+	} while (peer->resizing(table));
+	return peer->count(table) == pass->nr_keys ? total : -EBADMSG;
+}
+
+static int compare_times(const void *a, const void *b)
+{
+	s64 left = *(const s64 *)a, right = *(const s64 *)b;
+
+	return (left > right) - (left < right);
+}
+
+/* Lookups defer nothing, so the median chunk leaves out only the host's interruptions. */
+static s64 time_lookups(const struct bench_peer *peer, void *table, const struct pass *pass)
+{
+	static s64 times[PASS_OPS / CHUNK];
+
+	for (u32 i = 0; i < ARRAY_SIZE(times); i++) {
+		times[i] = time_chunk(peer, table, pass, i * CHUNK, CHUNK);
+		if (times[i] < 0)
+			return times[i];
+	}
+	sort(times, ARRAY_SIZE(times), sizeof(*times), compare_times, NULL);
+	return times[ARRAY_SIZE(times) / 2] * ARRAY_SIZE(times);
+}
+
 static int measure(const struct bench_peer *peer, void *table, const struct pass *pass)
 {
-	static struct bench_key keys[CHUNK];
 	u32 nr_ops = pass->work == FILL ? pass->nr_keys : PASS_OPS;
-	bench_fn run = function_for(peer, pass->work);
 	char workload[16];
-	u64 ns = 0;
+	s64 ns;
 
-	if (!run)
+	if (!function_for(peer, pass->work))
 		return 0;
-	for (u32 first = 0; first < nr_ops; first += CHUNK) {
-		u32 count = min_t(u32, CHUNK, nr_ops - first);
-		u64 start;
-		int err;
-
-		for (u32 i = 0; i < count; i++)
-			keys[i] = bench_key_of(id_at(pass, first + i));
-		start = ktime_get_ns();
-		err = run(table, keys, count);
-		cond_resched();
-		ns += ktime_get_ns() - start;
-		if (err) {
-			pr_err("%s: %s failed: %d\n", peer->name, work_names[pass->work], err);
-			return err;
-		}
-	}
-	if (pass->work == FILL || pass->work == PUT) {
-		do {
-			ns += bench_settle();
-		} while (peer->resizing(table));
-	}
-	if (peer->count(table) != pass->nr_keys) {
-		pr_err("%s holds %lld keys of %u\n", peer->name, peer->count(table), pass->nr_keys);
-		return -EBADMSG;
+	if (pass->work == FILL || pass->work == PUT)
+		ns = time_writes(peer, table, pass, nr_ops);
+	else
+		ns = time_lookups(peer, table, pass);
+	if (ns < 0) {
+		pr_err("%s: %s failed: %lld\n", peer->name, work_names[pass->work], ns);
+		return ns;
 	}
 
 	snprintf(workload, sizeof(workload), "%u", pass->nr_keys);
