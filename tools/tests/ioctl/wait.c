@@ -245,7 +245,7 @@ static void poll_is_woken_by_expiry(void)
 	assert_ret(peek(t, "k"), -ENOENT);
 }
 
-static void epoll_wakes_for_each_change(void)
+static void epoll_wakes_at_every_change(void)
 {
 	int t = new_table("t"), epoll = assert_sys(epoll_create1(0));
 	struct epoll_event event = { .events = EPOLLIN | EPOLLET };
@@ -284,7 +284,7 @@ int main(void)
 		TEST(no_wake_up_is_lost),
 		TEST(poll_reports_changes_until_acknowledged),
 		TEST(poll_is_woken_by_expiry),
-		TEST(epoll_wakes_for_each_change),
+		TEST(epoll_wakes_at_every_change),
 	};
 
 	return cmocka_run_group_tests_name("wait", tests, NULL, NULL);
