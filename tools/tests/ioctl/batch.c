@@ -186,12 +186,13 @@ static void longer_and_shorter_elements(void)
 
 	ops[0].future[1] = 1;
 	batch.count = 1;
-	assert_ret(call(t, KDICT_IOC_BATCH, &batch), -E2BIG);
+	assert_ret(call(t, KDICT_IOC_BATCH, &batch), 1);
+	assert_ret(ops[0].op.result.error, -E2BIG);
 	batch.op_size = sizeof(struct kdict_op) - 8;
 	assert_ret(call(t, KDICT_IOC_BATCH, &batch), -EINVAL);
 	batch.op_size = 0;
 	assert_ret(call(t, KDICT_IOC_BATCH, &batch), -EINVAL);
-	batch.op_size = UINT32_MAX;
+	batch.op_size = 1U << 31;
 	assert_ret(call(t, KDICT_IOC_BATCH, &batch), -E2BIG);
 	assert_string_equal(get(t, "n"), "3");
 }

@@ -98,7 +98,7 @@ static void tracepoints(void)
 	assert_ok(write_file(TRACING "events/kdict/enable", "0"));
 }
 
-/* Work items are traced with the name of their function. */
+/* Work items are traced with their function and its module. */
 static void table_without_expiring_entries_causes_no_work(void)
 {
 	int t = new_table("");
@@ -106,11 +106,11 @@ static void table_without_expiring_entries_causes_no_work(void)
 	assert_ok(write_file(TRACING "events/workqueue/workqueue_execute_start/enable", "1"));
 	fill(t, 0, 10);
 	assert_ret(DO(t, PUT, KEY("k"), .ttl_ms = 1), 0);
-	eventually(traced("function kdict_"));
+	eventually(traced("[kdict]"));
 	sleep(2);
 	assert_ok(write_file(TRACING "trace", "\n"));
 	sleep(3);
-	assert_false(traced("function kdict_"));
+	assert_false(traced("[kdict]"));
 	assert_ok(write_file(TRACING "events/workqueue/workqueue_execute_start/enable", "0"));
 }
 

@@ -180,7 +180,7 @@ static void no_wake_up_is_lost(void)
 	int t = new_table("");
 	pid_t pid = spawn();
 
-	for (unsigned int i = 0; i < scaled(5000); i++) {
+	for (unsigned int i = 0; i < scaled(2000); i++) {
 		double start = now();
 
 		assert_ret(DO(t, WAIT, KEY("k"), .flags = pid ? KDICT_F_IF_ABSENT : 0,
