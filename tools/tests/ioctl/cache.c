@@ -168,7 +168,7 @@ static unsigned int lru_hits(const unsigned int *trace, unsigned int length, uns
 static void hit_rate_is_close_to_exact_lru(void)
 {
 	unsigned int limit = debug_kernel() ? MIB / 2 : 16 * MIB;
-	unsigned int keys = limit / VALUE_LEN * 10, length = keys * 4, warm_up = length / 4;
+	unsigned int keys = limit / VALUE_LEN * 10, length = keys * 5, warm_up = length / 5;
 	unsigned int *trace, hits = 0, capacity = 0;
 	uint64_t fed = 0, peak = 0;
 	int t = new_cache(limit);
