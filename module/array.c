@@ -16,6 +16,7 @@ long kdict_array_cost(unsigned int order)
 {
 	return roundup_pow_of_two(head_size(order)) + (sizeof(struct kdict_line) << order);
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_array_cost);
 
 /* With no segments yet. */
 struct kdict_array *kdict_array_alloc(unsigned int order, const struct kdict_hash *hash)

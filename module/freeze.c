@@ -128,3 +128,4 @@ int kdict_map_freeze(struct kdict_map *map)
 	mutex_unlock(&map->admin_lock);
 	return err;
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_map_freeze);

@@ -44,7 +44,6 @@ const struct kdict_image_record *kdict_image_find(const struct kdict_image *imag
 		return record;
 	return NULL;
 }
-EXPORT_SYMBOL_FOR_TESTS(kdict_image_find);
 
 /* A lookup probes its bucket, and then one slot unless the bucket is empty. */
 int kdict_image_shape(const struct kdict_image *image, struct kdict_shape *shape)

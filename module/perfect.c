@@ -227,4 +227,3 @@ struct kdict_image *kdict_image_build(struct kdict_image_item *items, u32 count,
 	kdict_image_release(account, b.heads, b.nr_buckets * sizeof(u32));
 	return image;
 }
-EXPORT_SYMBOL_FOR_TESTS(kdict_image_build);

@@ -132,6 +132,7 @@ long kdict_quota_withhold(struct kdict_quota *quota, long bytes)
 	drain_stocks(quota);
 	return bytes - (quota->max - atomic_long_read(&quota->used));
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_quota_withhold);
 
 int kdict_quota_pin(struct kdict_quota *quota, long bytes, bool reclaim)
 {

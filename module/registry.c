@@ -237,6 +237,7 @@ int kdict_registry_publish(struct kdict_table *table, struct kdict_name *args)
 		dispose(old);
 	return err;
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_registry_publish);
 
 int kdict_registry_drop(struct kdict_name *args)
 {
@@ -262,6 +263,7 @@ int kdict_registry_drop(struct kdict_name *args)
 		dispose(table);
 	return err;
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_registry_drop);
 
 int kdict_registry_chmod(struct kdict_chmod *args)
 {

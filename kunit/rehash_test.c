@@ -1,0 +1,339 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* Grows, shrinks and redraws of the default index, taken one step at a time. */
+#include "fixture.h"
+
+#define KEYS	6000	/* the numbers in use */
+#define MANY	2400	/* enough for two segments */
+#define FEW	400
+#define STEADY	300	/* the churn leaves these alone */
+
+struct model {
+	struct kdict_fixture *f;
+	bool present[KEYS];
+	u8 visits[KEYS];
+	struct kdict_cursor cursor;
+};
+
+static void set(struct model *m, unsigned int number, bool present)
+{
+	if (present == m->present[number])
+		return;
+	if (present)
+		KUNIT_ASSERT_EQ(m->f->test, kdict_fixture_insert(m->f, kdict_test_numbered(number)),
+				0);
+	else
+		kdict_fixture_erase(m->f, kdict_test_numbered(number));
+	m->present[number] = present;
+}
+
+static void keep_first(struct model *m, unsigned int count)
+{
+	unsigned int i;
+
+	for (i = 0; i < KEYS; i++)
+		set(m, i, i < count);
+}
+
+static u64 buckets(struct model *m)
+{
+	return kdict_array_size(kdict_fixture_array(m->f));
+}
+
+static void settle(struct model *m)
+{
+	KUNIT_ASSERT_EQ(m->f->test, kdict_chain_settle(m->f->chain), 0);
+}
+
+/* At rest, with the first @count keys. */
+static struct model *model_of(struct kunit *test, unsigned int count)
+{
+	struct model *m = kunit_kzalloc(test, sizeof(*m), GFP_KERNEL);
+	unsigned int i;
+
+	KUNIT_ASSERT_NOT_NULL(test, m);
+	m->f = test->priv;
+	for (i = 0; i < count; i++) {
+		set(m, i, true);
+		settle(m);
+	}
+	return m;
+}
+
+static void check(struct model *m)
+{
+	struct kdict_stat stat = {};
+	unsigned int i, count = 0;
+
+	for (i = 0; i < KEYS; i++) {
+		KUNIT_ASSERT_EQ_MSG(m->f->test, kdict_fixture_has(m->f, kdict_test_numbered(i)),
+				    m->present[i], "key %u", i);
+		count += m->present[i];
+	}
+	kdict_chain_stat(m->f->chain, &stat);
+	KUNIT_ASSERT_EQ(m->f->test, stat.entries, count);
+}
+
+/* Remove some keys and put as many others. */
+static void churn(struct model *m)
+{
+	unsigned int i, number;
+
+	for (i = 0; i < 16; i++) {
+		do {
+			number = STEADY + prandom_u32_state(&m->f->rng) % (KEYS - STEADY);
+		} while (m->present[number] == (i & 1));
+		set(m, number, i & 1);
+	}
+}
+
+/* What is pinned must be exactly the array and the lines that it has now. */
+static void check_memory(struct model *m)
+{
+	struct kdict_array *array = kdict_fixture_array(m->f);
+	long bytes = roundup_pow_of_two(sizeof(struct kdict_chain)) +
+		     kdict_array_cost(kdict_array_order(array));
+	struct kdict_line *line;
+	u64 i;
+
+	for (i = 0; i < kdict_array_size(array); i++)
+		for (line = kdict_array_at(array, i); (line = rcu_dereference_raw(line->next));)
+			bytes += KDICT_LINE_COST;
+	KUNIT_EXPECT_EQ(m->f->test, kdict_quota_bytes(&m->f->quota), bytes);
+	KUNIT_EXPECT_EQ(m->f->test, atomic_long_read(&m->f->quota.pinned), bytes);
+}
+
+static void step_through(struct model *m, unsigned int min_steps)
+{
+	unsigned int steps = 0;
+	int ret;
+
+	while ((ret = kdict_fixture_step(m->f)) > 0) {
+		check(m);
+		churn(m);
+		check(m);
+		steps++;
+	}
+	KUNIT_EXPECT_EQ(m->f->test, ret, 0);
+	KUNIT_EXPECT_GE(m->f->test, steps, min_steps);
+	check_memory(m);
+}
+
+static void ask_for_redraw(struct model *m)
+{
+	m->f->chain->suspect = kdict_fixture_array(m->f)->hash.draw;
+}
+
+static void step_until_moved(struct model *m, u64 moved)
+{
+	while (m->f->chain->moved < moved)
+		KUNIT_ASSERT_GT(m->f->test, kdict_fixture_step(m->f), 0);
+}
+
+static void every_key_at_every_step_of_a_grow(struct kunit *test)
+{
+	struct model *m = model_of(test, 2300);
+
+	KUNIT_ASSERT_EQ(test, buckets(m), 512);
+	keep_first(m, MANY);
+	step_through(m, 512 / 16);
+	KUNIT_EXPECT_EQ(test, buckets(m), 1024);
+}
+
+static void every_key_at_every_step_of_a_shrink(struct kunit *test)
+{
+	struct model *m = model_of(test, MANY);
+
+	keep_first(m, FEW);
+	step_through(m, (1024 + 512) / 16);
+	KUNIT_EXPECT_EQ(test, buckets(m), 256);
+}
+
+static void every_key_at_every_step_of_a_redraw(struct kunit *test)
+{
+	struct model *m = model_of(test, MANY);
+	u64 point = kdict_fixture_array(m->f)->hash.point;
+
+	ask_for_redraw(m);
+	step_through(m, 1024 / 16);
+	KUNIT_EXPECT_EQ(test, m->f->chain->index.redraws, 1);
+	KUNIT_EXPECT_NE(test, kdict_fixture_array(m->f)->hash.point, point);
+}
+
+static void refused_memory_leaves_the_old_size_working(struct kunit *test)
+{
+	struct model *m = model_of(test, 2300);
+	struct kdict_quota *quota = &m->f->quota;
+
+	/* Room for more lines, but not for an array. */
+	quota->max = kdict_quota_bytes(quota) + kdict_array_cost(10) - SZ_1K;
+	keep_first(m, 4000);
+	KUNIT_EXPECT_EQ(test, kdict_fixture_step(m->f), -ENOSPC);
+	churn(m);
+	check(m);
+	KUNIT_EXPECT_EQ(test, buckets(m), 512);
+	check_memory(m);
+
+	quota->max = kdict_quota_bytes(quota) + SZ_1K;
+	KUNIT_EXPECT_EQ(test, kdict_chain_rehash(m->f->chain), -ENOSPC);
+
+	quota->max = SZ_1G;
+	step_through(m, 512 / 16);
+	KUNIT_EXPECT_EQ(test, buckets(m), 1024);
+	KUNIT_EXPECT_EQ(test, m->f->chain->index.redraws, 0);
+}
+
+static void count_visit(struct kdict_entry *entry, void *model)
+{
+	struct model *m = model;
+
+	m->visits[get_unaligned_le64(entry->data)]++;
+}
+
+static int walk(struct model *m, unsigned int calls)
+{
+	int err = 0;
+
+	rcu_read_lock();
+	while (!err && !m->cursor.done && calls--)
+		err = kdict_chain_walk(m->f->chain, &m->cursor, count_visit, m);
+	rcu_read_unlock();
+	return err;
+}
+
+static void restart_walk(struct model *m, bool loose)
+{
+	memset(m->visits, 0, sizeof(m->visits));
+	m->cursor = (struct kdict_cursor){ .loose = loose };
+}
+
+static void expect_visited_once(struct model *m, unsigned int count)
+{
+	KUNIT_ASSERT_EQ(m->f->test, walk(m, UINT_MAX), 0);
+	while (count--)
+		KUNIT_ASSERT_EQ_MSG(m->f->test, m->visits[count], 1, "key %u", count);
+}
+
+/* The cursor starts ahead of the move, and falls behind it, keeps up or runs away. */
+static void scan_across(struct kunit *test, unsigned int from, unsigned int to)
+{
+	static const unsigned int paces[] = { 0, 1, 7, 16, 17, 50 };
+	struct model *m = model_of(test, MANY);
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(paces); i++) {
+		u64 before;
+
+		keep_first(m, from);
+		settle(m);
+		before = buckets(m);
+		restart_walk(m, false);
+		KUNIT_ASSERT_EQ(test, walk(m, 41), 0);
+		keep_first(m, to);
+		while (kdict_fixture_step(m->f) > 0) {
+			KUNIT_ASSERT_EQ(test, walk(m, paces[i]), 0);
+			churn(m);
+		}
+		KUNIT_ASSERT_NE(test, buckets(m), before);
+		expect_visited_once(m, STEADY);
+	}
+}
+
+static void scan_across_a_grow(struct kunit *test)
+{
+	scan_across(test, FEW, MANY);
+}
+
+static void scan_across_a_shrink(struct kunit *test)
+{
+	scan_across(test, MANY, FEW);
+}
+
+static void scan_across_a_redraw_goes_stale(struct kunit *test)
+{
+	struct model *m = model_of(test, MANY);
+
+	KUNIT_ASSERT_EQ(test, walk(m, 100), 0);
+	ask_for_redraw(m);
+	step_until_moved(m, 1);
+	do {
+		KUNIT_ASSERT_EQ(test, walk(m, 1), -ESTALE);
+	} while (kdict_fixture_step(m->f) > 0);
+
+	restart_walk(m, false);
+	expect_visited_once(m, MANY);
+}
+
+static void loose_walk_sees_both_arrays_of_a_redraw(struct kunit *test)
+{
+	struct model *m = model_of(test, MANY);
+
+	ask_for_redraw(m);
+	step_until_moved(m, 512);
+	restart_walk(m, true);
+	expect_visited_once(m, MANY);
+}
+
+/* What is left is all at the top of the array: shrinking must not pile it up. */
+static void removing_in_scan_order_causes_no_long_chain(struct kunit *test)
+{
+	struct model *m = model_of(test, KEYS);
+	unsigned int i;
+
+	while (!m->cursor.done) {
+		struct kdict_shape shape = {};
+
+		KUNIT_ASSERT_EQ(test, walk(m, 8), 0);
+		for (i = 0; i < KEYS; i++)
+			if (m->visits[i])
+				set(m, i, false);
+		KUNIT_ASSERT_EQ(test, kdict_chain_shape(m->f->chain, &shape), 0);
+		KUNIT_ASSERT_LE(test, shape.longest, 18);
+	}
+	expect_visited_once(m, KEYS);
+	KUNIT_EXPECT_EQ(test, buckets(m), BIT(KDICT_MIN_ORDER));
+}
+
+static void forget(struct kdict_entry *entry, void *model)
+{
+	struct model *m = model;
+
+	m->present[get_unaligned_le64(entry->data)] = false;
+	kdict_entry_retire(entry, kdict_entry_cost(entry));
+}
+
+static void drain_in_the_middle_of_a_redraw(struct kunit *test)
+{
+	struct model *m = model_of(test, MANY);
+	const struct kdict_drain drain = { .unlinked = count_visit, .release = forget, .arg = m };
+
+	ask_for_redraw(m);
+	step_until_moved(m, 512);
+	kdict_chain_drain(m->f->chain, &drain);
+	check(m);
+	expect_visited_once(m, MANY);
+	KUNIT_EXPECT_EQ(test, buckets(m), BIT(KDICT_MIN_ORDER));
+	check_memory(m);
+}
+
+static struct kunit_case rehash_cases[] = {
+	KUNIT_CASE(every_key_at_every_step_of_a_grow),
+	KUNIT_CASE(every_key_at_every_step_of_a_shrink),
+	KUNIT_CASE(every_key_at_every_step_of_a_redraw),
+	KUNIT_CASE(refused_memory_leaves_the_old_size_working),
+	KUNIT_CASE(scan_across_a_grow),
+	KUNIT_CASE(scan_across_a_shrink),
+	KUNIT_CASE(scan_across_a_redraw_goes_stale),
+	KUNIT_CASE(loose_walk_sees_both_arrays_of_a_redraw),
+	KUNIT_CASE(removing_in_scan_order_causes_no_long_chain),
+	KUNIT_CASE(drain_in_the_middle_of_a_redraw),
+	{}
+};
+
+static struct kunit_suite rehash_suite = {
+	.name = "kdict_rehash",
+	.init = kdict_fixture_init,
+	.exit = kdict_fixture_exit,
+	.test_cases = rehash_cases,
+};
+
+kunit_test_suite(rehash_suite);
