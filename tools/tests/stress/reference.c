@@ -120,7 +120,7 @@ void ref_apply(struct reference *ref, unsigned int key, int fd, const struct kdi
 	if (error == -EROFS)
 		return;
 	if (op->code == KDICT_OP_GET) {
-		ref->hits += !!entry->version;
+		ref->hits += !error;
 		ref->misses += !entry->version;
 	}
 	assert_ret(!!(result->flags & KDICT_R_FOUND), !!entry->version);
