@@ -137,8 +137,6 @@ static void default_table_cannot_be_squatted(void)
 		assert_ret(put(new_table("@"), "who", "bob"), 0);
 	}
 	assert_ret(create("@1000", NULL, NULL), -EPERM);
-	assert_ret(create("@00", NULL, NULL), -EPERM);
-	assert_ret(create("@4294967296", NULL, NULL), -EPERM);
 	as_user(ALICE) {
 		assert_ret(open_table("@", 0), -ENOENT);
 		assert_string_equal(stats(new_table("@")).name, "@1000");

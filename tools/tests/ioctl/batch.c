@@ -186,8 +186,7 @@ static void longer_and_shorter_elements(void)
 
 	ops[0].future[1] = 1;
 	batch.count = 1;
-	assert_ret(call(t, KDICT_IOC_BATCH, &batch), 1);
-	assert_ret(ops[0].op.result.error, -E2BIG);
+	assert_ret(call(t, KDICT_IOC_BATCH, &batch), -E2BIG);
 	batch.op_size = sizeof(struct kdict_op) - 8;
 	assert_ret(call(t, KDICT_IOC_BATCH, &batch), -EINVAL);
 	batch.op_size = 0;

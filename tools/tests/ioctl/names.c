@@ -34,7 +34,8 @@ static void anonymous_table_goes_with_its_last_descriptor(void)
 static void valid_and_invalid_names(void)
 {
 	static const char *const bad[] = {
-		"-a", ".a", "a/b", "a b", "a\n", "\xc3\xa9", "a@", "@x", "@-1", "@1x",
+		"-a", ".a", "a/b", "a b", "a\n", "\xc3\xa9", "a@", "@x", "@-1", "@00", "@1x",
+		"@4294967295", "@4294967296",
 	};
 	struct kdict_open arg = { .name = "a\0b", .flags = KDICT_OPEN_CREATE };
 	char longest[KDICT_NAME_SIZE + 1] = "";
