@@ -12,6 +12,7 @@ endef
 $(eval $(call stress_test,model,reference))
 $(eval $(call stress_test,concurrency,history))
 $(eval $(call stress_test,checker,history))
+$(eval $(call stress_test,readers))
 $(eval $(call stress_test,faults))
 $(eval $(call stress_test,fuzz,fuzz-calls))
 $(eval $(call stress_test,lifecycle))
