@@ -4,6 +4,9 @@
 
 #include "support.h"
 
+/* More than a table keeps charged in advance on a guest's CPUs. */
+#define SLACK (128 << 10)
+
 /* Returns once "k" has just expired, most likely before anything has removed it. */
 static int with_expired_key(void)
 {
@@ -138,10 +141,11 @@ static void memory_returns_untouched(void)
 				decimal, i, 250), 250);
 	}
 	full = info().module_bytes;
-	eventually(info().module_bytes - empty < (full - empty) / 20);
+	assert_true(full > empty + 2 * SLACK);
+	eventually(info().module_bytes < empty + SLACK);
 	late = now() - deadline;
-	note("%u entries in %" PRIu64 " bytes: 95%% was back %.2f s after they expired",
-	     nr, full - empty, late);
+	note("%u entries in %" PRIu64 " bytes: all but %d were back %.2f s after they expired",
+	     nr, full - empty, SLACK, late);
 	assert_true(late >= 0 && (late < 5 || debug_kernel()));
 	assert_ret(stats(t).expiries, nr);
 }

@@ -124,7 +124,9 @@ static void assert_cannot_write(void *image)
 
 	assert_ret(or_errno(mprotect(image, PAGE, PROT_READ | PROT_WRITE)), -EACCES);
 	assert_ret(or_errno(pwrite(memory, "x", 1, ADDR(image))), -EIO);
-	assert_ret(or_errno(process_vm_writev(getpid(), &local, 1, &remote, 1, 0)), -EFAULT);
+	/* The debug kernels are built without this call. */
+	if (!debug_kernel())
+		assert_ret(or_errno(process_vm_writev(getpid(), &local, 1, &remote, 1, 0)), -EFAULT);
 	assert_ret(or_errno(read(zero, image, 1)), -EFAULT);
 	assert_true(madvise(image, PAGE, MADV_REMOVE) < 0);
 	pid = spawn();
