@@ -78,7 +78,7 @@ static const char *unmarked_utf16(struct span head)
 	for (size_t i = 0; i < 2 * units; i++)
 		zeroes[i % 2] += !head.data[i];
 	for (int upper = 0; upper < 2; upper++)
-		if (zeroes[upper] > 1 + units / 2 && zeroes[!upper] <= units / 16)
+		if (zeroes[upper] > 1 + units / 2 && zeroes[!upper] <= zeroes[upper] / 4)
 			return upper ? "UTF-16LE" : "UTF-16BE";
 	return NULL;
 }

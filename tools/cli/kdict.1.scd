@@ -1,0 +1,176 @@
+kdict(1)
+
+; SPDX-License-Identifier: MIT
+
+# NAME
+
+kdict - use hash tables that live in the kernel
+
+# SYNOPSIS
+
+*kdict* [*-t* _TABLE_] _COMMAND_ [_OPTION_]... [_OPERAND_]...
+
+# DESCRIPTION
+
+A table maps keys of 1 to 4096 bytes to values of up to 16 MiB, and any process
+with permission can share it. Each operation on a key happens whole or not at
+all. Tables are in memory, and last until they are dropped or the host reboots.
+
+Options go anywhere, and *--* ends them. A negative number is an operand.
+
+*-t*, *--table* _NAME_
+	Use this table, which must exist. Without it or *KDICT_TABLE*, a command
+	uses the caller's default table, *@*_UID_ or just *@*, which is private
+	and is made by the first write.
+
+*-h*, *--help*
+	Describe the command, as *kdict help* does.
+
+*--version*
+	Print the version.
+
+A _TIME_ is like *500ms*, *30s*, *1h30m* or *7d*; a bare number is seconds. A
+_SIZE_ is bytes, or has *K*, *M*, *G* or *T* for powers of 1024.
+
+# KEYS
+
+*put* _KEY_ [_VALUE_]
+	Store _VALUE_, or else all of standard input. *--if-absent*,
+	*--if-present* or *--if-version* _N_ sets a condition. *--old* prints the
+	value that was replaced. *--ttl* _TIME_ makes the key expire; without it
+	any expiry is removed.
+
+*get* _KEY_
+	Print the value's exact bytes. A terminal gets control bytes escaped, and
+	a newline. *--with-version* prints the version and a tab first; every
+	write gives the key a version that it has never had.
+
+*remove* _KEY_
+	Remove the key. Takes *--old* and *--if-version* _N_.
+
+*incr* _KEY_ [_DELTA_]
+	Add _DELTA_, or 1, to a signed 64-bit decimal counter, and print it. A
+	missing key counts from 0, and only then does *--ttl* _TIME_ apply.
+
+*expire* _KEY_ _TIME_|*never*
+	Set or remove the key's expiry.
+
+*ttl* _KEY_
+	Print the time left, like *29.998s*, or *never*.
+
+*wait* _KEY_
+	Sleep until the key exists; with *--absent*, until it does not; with
+	*--changed-from* _N_, until it no longer has that version. *--timeout*
+	_TIME_ gives up, and *0* only tests.
+
+*lock* _KEY_ *--* _COMMAND_...
+	Wait until the key is absent, then run _COMMAND_ with its pid as the key's
+	value. The key goes when _COMMAND_ ends, whatever children it leaves.
+	Signals to *kdict* are passed on, and killing *kdict* kills _COMMAND_.
+	Takes *--timeout* _TIME_.
+
+*list*
+	Print each key, a tab, its value and a newline, in no order. *--keys* or
+	*--values* prints only those, *--prefix* _P_ only keys that start with
+	_P_, and *-0* or *--null* ends each entry with a NUL.
+
+# TABLES
+
+*create* _NAME_
+	Create a table. A name is up to 63 letters, digits and *\_-.:+*, not
+	starting with *-* or a dot. *--mode* _MODE_ (0600) and *--group* _G_ say
+	who may open it, as for a file. *--capacity* _N_ starts it with room for
+	_N_ entries. *--max-bytes* _SIZE_ limits its memory: a full table refuses
+	writes or, with *--evict*, drops entries not used lately. *--scheme* _S_
+	and *--hash* _H_ choose among those that *kdict create --help* lists.
+
+*drop* _NAME_
+	Remove a table; with *--all*, every table that the caller may drop.
+
+*chmod* _MODE_ _NAME_
+	Change the octal mode and, with *--group* _G_, the group.
+
+*tables*
+	List the tables of this network namespace. Takes *--json* or *--names*.
+
+*count*
+	Print the number of keys.
+
+*clear*
+	Remove every key.
+
+*rehash*
+	Draw a new hash function.
+
+*freeze*
+	Make the table immutable, and readable by programs with no system call.
+	It must have no key that expires, and no lock.
+
+*stats*
+	Show the table's settings, memory, counters, clustering, probes per lookup
+	and keys per bucket. Takes *--json*.
+
+*analyze* _FILE_
+	Measure every scheme and hash family on the file's keys, or only those
+	named by *--scheme* and *--hash*. *--load* _A_ measures at _A_ keys a
+	bucket. Takes *--json*, and reads _FILE_ as *load* does.
+
+# DATA
+
+For each of these, a _FILE_ of *-* is standard input or output.
+
+*load* _FILE_
+	Put the file's rows, or none if one is malformed. A later duplicate wins.
+	*--replace* swaps the whole table for them at once, but not for no rows
+	unless given *--allow-empty*.
+
+	*--format* is *lines* (each line is a key, and its number the value),
+	*tsv*, *csv* or *jsonl*. The default goes by the extension; else it is
+	*tsv* if the first line has a tab, *jsonl* for a dump, or *lines*.
+
+	*--key* and *--value* take a column's name or number. *--no-header*,
+	*--delimiter* _C_, *--skip* _LINES_ and *--encoding* _E_ settle what the
+	file does not show.
+
+*dump*
+	Print the table as JSON Lines, which *load* reads back exactly, or with
+	*--format* *resp* as commands for *redis-cli --pipe*.
+
+*save* _FILE_
+	Write the table and its settings. An earlier _FILE_ stays whole until the
+	new one is on disk.
+
+*restore* _FILE_
+	Create or replace the table from a saved file, all or nothing.
+	*--max-bytes* _SIZE_ overrides the saved limit.
+
+*help* [_COMMAND_]
+	List the commands, or describe one.
+
+# EXIT STATUS
+
+0 when done. 1, with no message, when there is no such key, a condition is not
+met or the time ran out. 2 on an error, with one line on standard error.
+
+Once *lock* has the key, the status is its command's: 128 plus the signal that
+killed it, 126 if it cannot be run, 127 if it is not found.
+
+# ENVIRONMENT
+
+*KDICT_TABLE*
+	The table, when there is no *-t*.
+
+*TMPDIR*
+	Where *load* and *analyze* keep a copy of a pipe; else /var/tmp or /tmp.
+
+# EXAMPLES
+
+```
+kdict create sessions --max-bytes 64M --evict
+kdict -t sessions put alice "$token" --ttl 30m
+kdict lock backup --timeout 0 -- rsync -a /srv/ /backup/
+```
+
+# SEE ALSO
+
+*libkdict*(3), *kdict*(4), and /usr/share/doc/kdict/

@@ -1,0 +1,89 @@
+kdict(4)
+
+; SPDX-License-Identifier: MIT
+
+# NAME
+
+kdict - the device of shared hash tables
+
+# SYNOPSIS
+
+```
+#include <sys/ioctl.h>
+#include <linux/kdict.h>
+
+int control = open("/dev/kdict", O_RDONLY | O_CLOEXEC);
+```
+
+# DESCRIPTION
+
+The module *kdict* provides /dev/kdict, which its udev rule opens to the group
+*kdict*. Most programs use it through *libkdict*(3). *<linux/kdict.h>* documents
+each structure and request, whose names start with *KDICT_IOC\_*.
+
+The device takes *INFO*, *OPEN*, *DROP*, *CHMOD* and *LIST*. Names belong to the
+caller's network namespace.
+
+*OPEN* checks the table's owner, group and mode, and returns a table descriptor,
+which is close-on-exec and can be inherited or sent over a Unix socket. It takes
+*OP*, *BATCH*, *COUNT*, *STAT*, *SHAPE*, *SCAN*, *PUBLISH*, *REOPEN*, *CLEAR*,
+*REHASH*, *FREEZE* and *ACK*; *poll*(2); and, if the table is frozen, a
+read-only *mmap*(2).
+
+*SCAN* returns a descriptor that takes *SCAN_NEXT*.
+
+# LIMITS
+
+These are in /sys/module/kdict/parameters/. 0 is no limit, and root has none of
+those that are per user.
+
+*max_bytes*
+	Memory for all tables (*ENOBUFS*).
+
+*user_max_bytes*
+	Memory for one user's tables (*EDQUOT*).
+
+*user_max_fd_bytes*
+	Memory for one user's descriptors and scans (*EMFILE*).
+
+*user_max_tables*
+	One user's tables (*EMLINK*).
+
+*user_max_waiters*
+	One user's waiting threads (*EAGAIN*).
+
+# ERRORS
+
+A request that fails changes nothing. Besides those above, and the usual ones:
+
+*ENOENT*, *EEXIST*, *ECANCELED*
+	The key or table is missing; is there already; has another version.
+
+*E2BIG*, *ERANGE*
+	The key, value or batch is too long; the buffer is too short.
+
+*EDOM*, *EOVERFLOW*
+	A counter is no number; does not fit 64 bits.
+
+*ENOSPC*
+	The table is at its own limit.
+
+*EBADF*, *EROFS*
+	The descriptor is read-only; the table is frozen.
+
+*EBUSY*
+	A lease or an expiry is in the way.
+
+*EIDRM*
+	The table was dropped or replaced.
+
+*ESTALE*
+	The scan cannot go on.
+
+*ENOPKG*, *EOPNOTSUPP*
+	*kdict_schemes* could not be loaded; that scheme cannot work with that
+	hash family.
+
+# SEE ALSO
+
+*kdict*(1), *libkdict*(3), and abi.md in /usr/share/doc/kdict/
