@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: MIT
+CMOCKA_PROGRAMS += test-library
+test-library_SRCS := tools/tests/cli/library.c
+test-library_LIBS := $(LIBKDICT)
+
+# The library has arithmetic of its own for machines with no 128-bit product.
+COMPAT_PROGRAMS += frozen32
+frozen32_SRCS := tools/tests/cli/frozen32.c $(wildcard tools/lib/*.c)

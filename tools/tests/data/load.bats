@@ -1,0 +1,97 @@
+#!/usr/bin/env bats
+# SPDX-License-Identifier: MIT
+# kdict load, into real tables. readers.c has the many forms that a file can take.
+
+load ../cli/helpers
+
+@test "every word reads back with its line number" {
+	reports 'loaded 663473 rows: 663473 keys, 0 duplicates' kdict load "$WORDS"
+	check-words "$WORDS"
+	satisfies '.entries == 663473 and (.clustering - 1 | fabs) < 0.05' kdict stats --json
+}
+
+@test "oui.csv has 32,527 keys and three duplicates, also when loaded again" {
+	load_oui() {
+		kdict load /usr/share/ieee-data/oui.csv --key Assignment --value 'Organization Name'
+	}
+	reports 'loaded 32530 rows: 32527 keys, 3 duplicates;' load_oui
+	prints $'32527\n' kdict count
+	prints 'Cisco Systems, Inc' kdict get 00000C
+	prints CERN kdict get 080030
+	reports '32527 keys, 3 duplicates, 32527 in the table already' load_oui
+}
+
+@test "formats come from the option, the extension or the first line" {
+	reports '3 rows: 2 keys, 1 duplicate' kdict load - <<<$'a\nb\na'
+	prints 3 kdict get a
+	kdict load - <<<$'a\t x '
+	prints ' x ' kdict get a
+	kdict load - --format lines <<<$'a\tb'
+	prints 1 kdict get $'a\tb'
+	printf 'Prices\r\n\r\nItem;Price\r\ntea;1,50' | iconv -t UTF-16 >sheet.CSV
+	reports "key 'Item' and value 'Price', by the header on line 3" kdict load sheet.CSV
+	prints 1,50 kdict get tea
+	kdict load - --format csv --no-header --delimiter : --skip 1 --key 3 --value 1 <<<$'-\nx:y:z'
+	prints x kdict get z
+	fails 'line 1: byte 0xe9*--encoding' kdict load - <<<$'caf\xe9'
+	kdict load - --encoding latin1 <<<$'caf\xe9'
+	prints 1 kdict get café
+	fails 'cannot open missing' kdict load missing
+	fails 'cannot read' kdict load .
+	fails 'not one of lines, tsv' kdict load - --format xml
+}
+
+@test "a malformed row changes nothing, however late, from a file or a pipe" {
+	{ seq -f $'%.0f\tnew' 5000 && echo 'no tab'; } >bad.tsv
+	fails 'bad.tsv: line 5001: there is no tab*nothing was loaded' kdict load bad.tsv
+	prints '' kdict tables
+	kdict put 1 old
+	fails 'standard input: line 5001' kdict load - < <(cat bad.tsv)
+	fails 'line 5001' kdict load bad.tsv --replace
+	prints $'1\told\n' kdict list
+}
+
+@test "--replace keeps the owner, mode, settings and frozenness" {
+	as alice kdict create t --mode 640 --group staff --max-bytes 8M --capacity 50
+	export KDICT_TABLE=t
+	kdict put old 1
+	kdict freeze
+	kdict wait new --timeout 60s &
+	eventually is_waiting $!
+	reports '1 key, 0 duplicates' kdict load --replace - <<<new
+	wait $!
+	prints $'new\t1\n' as bob kdict list
+	satisfies '.owner == "alice" and .group == "staff" and .mode == "0640" and .frozen and
+		.max_bytes == 8388608 and .capacity == 50' kdict stats --json
+	fails 'no rows*--allow-empty' kdict load --replace /dev/null
+	prints $'1\n' kdict count
+	as alice kdict load --replace --allow-empty /dev/null
+	prints $'0\n' kdict count
+}
+
+@test "a limit stops a load, which says how many rows went in" {
+	seq 50000 >numbers
+	kdict create t --max-bytes 256K
+	export KDICT_TABLE=t
+	fails 'at its limit*rows went in' kdict load numbers
+	count=$(kdict count)
+	((count > 0))
+	said "; $count rows went in"
+	fails 'at its limit*old one is unchanged' kdict load numbers --replace
+	prints "$count"$'\n' kdict count
+	kdict create cache --max-bytes 256K --evict
+	reports '50000 rows*evicted' kdict -t cache load numbers
+}
+
+@test "memory does not grow with the input" {
+	printf -v row 'key\t%4000s' ''
+	# 40 MB through a process that may have 4 MB of data.
+	yes "$row" | head -n 10000 | (ulimit -d 4096 && reports '9999 duplicates' kdict load -)
+}
+
+@test "a slow load shows progress on a terminal, and only there" {
+	slow='{ echo a; sleep 1; echo b; sleep 1; echo c; } | kdict load -'
+	exits 0 on_terminal "$slow"
+	showed $'\rbytes read: *\r\e\\[Kkdict: loaded 3 rows'
+	reports 'loaded 3 rows' sh -c "$slow"
+}
