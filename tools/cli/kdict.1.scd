@@ -161,7 +161,7 @@ killed it, 126 if it cannot be run, 127 if it is not found.
 	The table, when there is no *-t*.
 
 *TMPDIR*
-	Where *load* and *analyze* keep a copy of a pipe; else /var/tmp or /tmp.
+	Where a _FILE_ that is a pipe is copied first; else /var/tmp or /tmp.
 
 # EXAMPLES
 

@@ -27,7 +27,7 @@ _kdict_words() {
 	case $previous in
 	-t | --table) kdict tables --names 2>/dev/null ;;
 	--scheme | --hash) _kdict_choices create '' "$previous" ;;
-	--format) [[ $command == dump ]] && echo jsonl resp || echo lines tsv csv jsonl ;;
+	--format) if [[ $command == dump ]]; then echo jsonl resp; else echo lines tsv csv jsonl; fi ;;
 	--group) compgen -g ;;
 	*)
 		if [[ $word == -* ]]; then
@@ -63,7 +63,7 @@ _kdict() {
 			[[ ${COMP_WORDS[++i]} != = ]] || ((++i))
 			;;
 		-*) ;;
-		*) [[ -z $command ]] && command=${COMP_WORDS[i]} || ((++operands)) ;;
+		*) if [[ $command ]]; then ((++operands)); else command=${COMP_WORDS[i]}; fi ;;
 		esac
 	done
 

@@ -1,18 +1,31 @@
 // SPDX-License-Identifier: MIT
 /* kdict restore. */
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "commands.h"
 #include "explain.h"
 #include "filler.h"
+#include "input.h"
 #include "names.h"
+#include "output.h"
 #include "parse.h"
 #include "report.h"
 #include "savefile.h"
 #include "successor.h"
+
+#define DRAWS_AT_LIMIT	3
+#define SMALLEST_RAISE	64	/* a 64th of the limit; the largest doubles it */
+
+struct restore {
+	struct input input;
+	struct savefile file;
+	struct kdict_stat saved;	/* what the table is to be like */
+	struct table table;
+	struct filler filler;
+};
 
 /* Whoever leaves -t out here has more likely forgotten it than meant this. */
 static void protect_default_table(const struct args *args, const char *saved_name)
@@ -55,57 +68,98 @@ static void choose_access(struct kdict_stat *saved, const char *name)
 	access->mode &= ~0070;
 }
 
-static __noreturn void die_refusing(const char *path, const struct savefile *file)
+static __noreturn void die_refusing(const struct restore *restore)
 {
-	die("%s: %s; nothing was restored", path, file->error);
+	die("%s: %s; nothing was restored", restore->input.name, restore->file.error);
 }
 
-static void fill(const struct table *table, struct savefile *file, const char *path)
+static void read_header(struct restore *restore, struct kdict_stat *saved)
 {
-	static struct filler filler;
-	struct stat st = {};
+	struct savefile *file = &restore->file;
+
+	free(file->buf);
+	*file = (struct savefile){ .stream = file->stream };
+	if (fseeko(file->stream, restore->input.start, SEEK_SET))
+		die("%s: cannot read: %m", restore->input.name);
+	if (savefile_read_header(file, saved))
+		die_refusing(restore);
+}
+
+/* Makes a new table and reads the whole file into it.  Returns the table's error. */
+static int attempt(struct restore *restore, const char *name)
+{
+	struct savefile *file = &restore->file;
+	struct filler *filler = &restore->filler;
+	struct kdict_stat unused;
 	struct row row;
 	int ret;
 
-	fstat(fileno(file->stream), &st);
-	filler.handle = table->handle;
+	kdict_close(restore->table.handle);
+	restore->table = successor_create(name, &restore->saved);
+	*filler = (struct filler){ .handle = restore->table.handle };
+	read_header(restore, &unused);
+
 	/* To the end even after a refusal, which damage may have caused. */
 	while ((ret = savefile_read_row(file, &row)) > 0) {
-		filler_add(&filler, &row);
+		filler_add(filler, &row);
 		if (file->rows % 1024 == 0 || row.value.len > 4096)
-			progress("restoring", file->bytes, st.st_size);
+			progress("restoring", file->bytes, restore->input.end - restore->input.start);
 	}
 	if (ret)
-		die_refusing(path, file);
-	if (filler_flush(&filler))
-		die("%s: %s; nothing was restored", path, explain(table, filler.error));
+		die_refusing(restore);
+	return filler_flush(filler);
+}
+
+/*
+ * The size of an index depends on its hash function, so a table that was full
+ * may just not fit under a new one.  Better a little more memory than no table.
+ */
+static int attempt_until_it_fits(struct restore *restore, const char *name)
+{
+	const uint64_t limit = restore->saved.settings.max_bytes;
+	char from[SIZE_TEXT_MAX], to[SIZE_TEXT_MAX];
+	int err = -ENOSPC;
+
+	for (int draw = 0; err == -ENOSPC && draw < DRAWS_AT_LIMIT; draw++)
+		err = attempt(restore, name);
+	for (int part = SMALLEST_RAISE; err == -ENOSPC && limit && part; part /= 2) {
+		restore->saved.settings.max_bytes = limit + limit / part;
+		err = attempt(restore, name);
+		if (!err)
+			note("warning: raised the limit of table '%s' from %s to %s, to fit its entries",
+			     name, format_size(from, limit), format_size(to, limit + limit / part));
+	}
+	return err;
 }
 
 int cmd_restore(const struct args *args)
 {
-	const char *path = args->operand[0], *name = table_name(args);
-	struct savefile file = { .stream = strcmp(path, "-") ? fopen(path, "re") : stdin };
-	struct kdict_stat saved;
-	struct table table;
+	const char *name = table_name(args), *limit = args->option[OPT_MAX_BYTES];
+	static struct restore restore;
+	struct kdict_stat *saved = &restore.saved, now;
+	int err;
 
-	if (!file.stream)
-		die("cannot open %s: %m", path);
-	if (file.stream == stdin)
-		path = "standard input";
-	if (savefile_read_header(&file, &saved))
-		die_refusing(path, &file);
-	if (saved.settings.scheme >= scheme_names.count ||
-	    saved.settings.family >= family_names.count)
-		die("%s: its scheme or hash is newer than this kdict; upgrade it", path);
-	if (args->option[OPT_MAX_BYTES])
-		saved.settings.max_bytes = parse_size("--max-bytes", args->option[OPT_MAX_BYTES]);
+	restore.input = input_open(args->operand[0]);
+	restore.file.stream = must(fdopen(restore.input.fd, "r"));
+	read_header(&restore, saved);
+	if (saved->settings.scheme >= scheme_names.count ||
+	    saved->settings.family >= family_names.count)
+		die("%s: its scheme or hash is newer than this kdict; upgrade it",
+		    restore.input.name);
+	if (limit)
+		saved->settings.max_bytes = parse_size("--max-bytes", limit);
+	protect_default_table(args, saved->name);
+	choose_access(saved, name);
 
-	protect_default_table(args, saved.name);
-	choose_access(&saved, name);
-	table = successor_create(name, &saved);
-	fill(&table, &file, path);
-	successor_publish(&table, &saved);
+	err = limit ? attempt(&restore, name) : attempt_until_it_fits(&restore, name);
+	if (err)
+		die("%s: %s; nothing was restored", restore.input.name,
+		    explain(&restore.table, err));
+	table_stat(&restore.table, &now);
+	successor_publish(&restore.table, saved);
 	progress_end();
-	free(file.buf);
+	if (now.evictions)
+		note("cache '%s' is full, and evicted %llu of the saved entries", name,
+		     (unsigned long long)now.evictions);
 	return EXIT_DONE;
 }

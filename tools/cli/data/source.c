@@ -1,82 +1,11 @@
 // SPDX-License-Identifier: MIT
 /* Opening the file of 'kdict load' or 'kdict analyze' as the options say. */
-#include <errno.h>
-#include <fcntl.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "names.h"
 #include "parse.h"
 #include "report.h"
 #include "source.h"
-
-static int open_temporary(const char **directory)
-{
-	/* /var/tmp before /tmp, which is often in memory. */
-	const char *const candidates[] = { getenv("TMPDIR"), "/var/tmp", "/tmp" };
-
-	for (size_t i = 0; i < ARRAY_SIZE(candidates); i++) {
-		char *path;
-		int fd;
-
-		*directory = candidates[i];
-		if (!*directory || !**directory)
-			continue;
-		if (asprintf(&path, "%s/kdict.XXXXXX", *directory) < 0)
-			die("out of memory");
-		fd = mkostemp(path, O_CLOEXEC);
-		if (fd >= 0)
-			unlink(path);
-		free(path);
-		if (fd >= 0)
-			return fd;
-	}
-	die("cannot make a temporary file: %m; set TMPDIR to a directory that you can write");
-}
-
-/* The file is read more than once, so a pipe is copied first. */
-static void spool(struct input *input)
-{
-	const char *directory;
-	int copy = open_temporary(&directory);
-	char buf[TEXT_CHUNK];
-	ssize_t len, written;
-
-	input->start = 0;
-	input->end = 0;
-	while ((len = read(input->fd, buf, sizeof(buf)))) {
-		if (len < 0)
-			die("%s: cannot read: %m", input->name);
-		for (ssize_t done = 0; done < len; done += written) {
-			written = write(copy, buf + done, len - done);
-			if (written < 0)
-				die("cannot copy %s to %s: %m; set TMPDIR to a roomier directory",
-				    input->name, directory);
-		}
-		input->end += len;
-		progress("bytes read", input->end, 0);
-	}
-	input->fd = copy;
-}
-
-static struct input open_input(const char *path)
-{
-	struct input input = { .name = "standard input", .fd = STDIN_FILENO };
-	struct stat st;
-
-	if (strcmp(path, "-"))
-		input = (struct input){ .name = path, .fd = open(path, O_RDONLY | O_CLOEXEC) };
-	if (input.fd < 0 || fstat(input.fd, &st))
-		die("cannot open %s: %m", path);
-
-	input.start = lseek(input.fd, 0, SEEK_CUR);
-	input.end = st.st_size;
-	/* Files in /proc and /sys have no blocks, and sizes that mean nothing. */
-	if (!S_ISREG(st.st_mode) || !st.st_blocks || input.start < 0 || input.start > input.end)
-		spool(&input);
-	return input;
-}
 
 static char parse_delimiter(const char *text)
 {
@@ -113,7 +42,7 @@ struct reader *source_open(const struct args *args, bool keys_only)
 	if (option[OPT_SKIP])
 		options.skip = parse_unsigned("--skip", option[OPT_SKIP]);
 
-	input = open_input(args->operand[0]);
+	input = input_open(args->operand[0]);
 	if (reader_open(reader, &input, &options))
 		die("%s: %s", input.name, reader->text.error);
 	return reader;

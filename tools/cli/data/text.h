@@ -3,18 +3,11 @@
 #define KDICT_CLI_DATA_TEXT_H
 
 #include <iconv.h>
-#include <sys/types.h>
 
+#include "input.h"
 #include "util.h"
 
 #define TEXT_CHUNK 65536
-
-/* A part of a file that can be read more than once. */
-struct input {
-	const char *name;
-	int fd;
-	off_t start, end;
-};
 
 /**
  * struct text - a file, read as lines of UTF-8

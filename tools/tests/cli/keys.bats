@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: MIT
 # The commands on one key, and list.
+# shellcheck disable=SC2154 # helpers.bash sets $out
 
 load helpers
 

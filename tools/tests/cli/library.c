@@ -23,7 +23,7 @@
 #include "kdict.h"
 
 #define NAME		"library"
-#define S(literal)	literal, sizeof(literal) - 1
+#define S(text)		(text), strlen(text)
 #define SECOND		1000000000LL
 #define THREADS		3
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: MIT
 # kdict load, into real tables. readers.c has the many forms that a file can take.
+# shellcheck disable=SC2030,SC2031 # each test has its own KDICT_TABLE
 
 load ../cli/helpers
 

@@ -10,7 +10,7 @@
 
 const struct example examples[] = {
 	EXAMPLE("-", "", ""),
-	EXAMPLE("-", "a\n\n  \n b \nc", "a=1| b =4|c=5|"),
+	EXAMPLE("-", "a\n\n \x20\n b\x20\nc", "a=1| b =4|c=5|"),
 	EXAMPLE("-", "\na\t\"1\\n\"\tmore\n\t\nb\t\n", "a=\"1\\n\"|b=|"),
 	EXAMPLE("-", "\xef\xbb\xbfx\n\xef\xbb\xbfy\n", "x=1|y=2|"),
 	EXAMPLE("-", "a\nb\0c\n", "!line 2: byte 0x00"),
@@ -32,7 +32,7 @@ const struct example examples[] = {
 	EXAMPLE("f.csv", "k,v\n", ""),
 	EXAMPLE("f.csv", "k,v\n 007 ,1.50\nb,\n", " 007 =1.50|b=|"),
 	EXAMPLE("f.csv", "k,v\n\"a,\"\"b\",\"1\r\n\r\n2\"", "a,\"b=1\r\n\r\n2|"),
-	EXAMPLE("f.csv", "k,v\n\na,1\n,\n   \nb,2,\n\n", "a=1|b=2|"),
+	EXAMPLE("f.csv", "k,v\n\na,1\n,\n \x20\nb,2,\n\n", "a=1|b=2|"),
 	EXAMPLE("f.csv", "k,v\r\r\na,1\r\r\n", "a=1|"),
 	EXAMPLE("f.csv", "k;v\na;1,5\nb;2,5\n", "a=1,5|b=2,5|"),
 	EXAMPLE("f.csv", "k\tv\na, b\t1\n", "a, b=1|"),
@@ -66,7 +66,7 @@ const struct example examples[] = {
 
 	EXAMPLE("-", "{\"key\":\"a\\u00e9\",\"value\":\"\\n\"}\n", "aé=\n|"),
 	EXAMPLE("-", "{\"key_base64\":\"/w==\",\"value_base64\":\"YWI=\"}", "\xff=ab|"),
-	EXAMPLE("f.jsonl", " { \"value\" : 1.50 , \"key\" : 99999999999999999999 } \n\n",
+	EXAMPLE("f.jsonl", " { \"value\" : 1.50 , \"key\" : 99999999999999999999 }\x20\n\n",
 		"99999999999999999999=1.50|"),
 	EXAMPLE("f.jsonl", "{\"key\":1e3,\"value\":[true, {}]}", "1e3=[true, {}]|"),
 	EXAMPLE("f.jsonl", "{\"Item\":\"é\",\"unit_price\":null}", "é=null|", NAMED),

@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: MIT
 # dump, save and restore.
+# shellcheck disable=SC2154 # helpers.bash sets $out
 
 load ../cli/helpers
 
@@ -85,18 +86,36 @@ same_as_from() {
 	satisfies '.mode == "0600" and .frozen' as bob kdict stats --json
 }
 
-@test "a table at its limit, and a full cache, come back whole" {
+@test "a table at its limit comes back whole, unless it is given less room" {
 	seq 50000 >numbers
-	kdict create full --max-bytes 512K
-	kdict create cache --max-bytes 512K --evict
-	fails 'at its limit' kdict -t full load numbers
-	kdict -t cache load numbers
-	for table in full cache; do
-		count=$(kdict -t $table count)
-		kdict -t $table save file
-		prints '' kdict -t $table restore file
-		prints "$count"$'\n' kdict -t $table count
+	kdict create t --max-bytes 512K
+	fails 'at its limit' kdict -t t load numbers
+	count=$(kdict -t t count)
+	kdict -t t save file
+	for _ in 1 2 3 4 5; do
+		exits 0 kdict -t t restore - < <(cat file)
+		satisfies ".entries == $count and .max_bytes < 600000" kdict -t t stats --json
 	done
+	fails 'at its limit*nothing was restored' kdict -t t restore file --max-bytes 256K
+	prints "$count"$'\n' kdict -t t count
+}
+
+@test "a file whose entries exceed its limit raises that, or evicts, and says so" {
+	# The header of a table with a limit, and the entries of one without.
+	kdict create t --max-bytes 256K
+	kdict -t t save header
+	head -c 100000 /dev/zero >value
+	for key in 1 2 3; do
+		kdict put $key <value
+	done
+	{ head -c 124 header && kdict save - | tail -c +125; } >file
+	reports 'raised*from 256.0 KiB' kdict -t t restore file
+	prints $'3\n' kdict -t t count
+
+	kdict create cache --max-bytes 1M --evict
+	seq 10000 | kdict -t cache load -
+	kdict -t cache save file
+	reports 'evicted' kdict -t cache restore file --max-bytes 128K
 }
 
 @test "a version 1 file still opens" {
