@@ -23,7 +23,6 @@
 #include "kdict.h"
 
 #define NAME		"library"
-#define S(text)		(text), strlen(text)
 #define SECOND		1000000000LL
 #define THREADS		3
 
@@ -99,27 +98,27 @@ static void operations(void **state)
 	char buf[8], *value;
 	int64_t counter;
 
-	assert_int_equal(kdict_get(table, S("k"), buf, sizeof(buf)), -ENOENT);
-	assert_ok(kdict_put(table, S("k"), S("41"), 0));
-	assert_int_equal(kdict_get(table, S("k"), buf, 1), -ERANGE);
-	assert_ok(kdict_incr(table, S("k"), 1, 0, &counter));
+	assert_int_equal(kdict_get(table, "k", 1, buf, sizeof(buf)), -ENOENT);
+	assert_ok(kdict_put(table, "k", 1, "41", 2, 0));
+	assert_int_equal(kdict_get(table, "k", 1, buf, 1), -ERANGE);
+	assert_ok(kdict_incr(table, "k", 1, 1, 0, &counter));
 	assert_int_equal(counter, 42);
-	assert_int_equal(kdict_get_alloc(table, S("k"), &value, &result), 2);
+	assert_int_equal(kdict_get_alloc(table, "k", 1, &value, &result), 2);
 	assert_string_equal(value, "42");
 	free(value);
 
-	assert_int_equal(kdict_put_if(table, S("k"), S("a"), 0, 0), -ECANCELED);
-	assert_ok(kdict_put_if(table, S("k"), S("a"), 0, result.version));
-	assert_int_equal(kdict_put_if(table, S("k"), S("b"), 0, result.version), -ECANCELED);
-	assert_ok(kdict_expire(table, S("k"), 3600000));
-	assert_ok(kdict_peek(table, S("k"), &result));
+	assert_int_equal(kdict_put_if(table, "k", 1, "a", 1, 0, 0), -ECANCELED);
+	assert_ok(kdict_put_if(table, "k", 1, "a", 1, 0, result.version));
+	assert_int_equal(kdict_put_if(table, "k", 1, "b", 1, 0, result.version), -ECANCELED);
+	assert_ok(kdict_expire(table, "k", 1, 3600000));
+	assert_ok(kdict_peek(table, "k", 1, &result));
 	assert_in_range(result.ttl_ms, 3000000, 3600000);
-	assert_ok(kdict_remove(table, S("k")));
-	assert_int_equal(kdict_put_if(table, S("k"), S("b"), 0, result.version), -ECANCELED);
+	assert_ok(kdict_remove(table, "k", 1));
+	assert_int_equal(kdict_put_if(table, "k", 1, "b", 1, 0, result.version), -ECANCELED);
 
 	/* Lengths that would be valid if cut to 32 bits. */
-	assert_int_equal(kdict_put(table, "k", (1UL << 32) + 1, S("v"), 0), -E2BIG);
-	assert_int_equal(kdict_put(table, S("k"), "v", (1UL << 32) + 1, 0), -E2BIG);
+	assert_int_equal(kdict_put(table, "k", (1UL << 32) + 1, "v", 1, 0), -E2BIG);
+	assert_int_equal(kdict_put(table, "k", 1, "v", (1UL << 32) + 1, 0), -E2BIG);
 	assert_int_equal(kdict_drop(""), -EINVAL);
 }
 
@@ -170,14 +169,14 @@ static void locks(void **state)
 	uint64_t version;
 
 	assert_ok(kdict_open(&other, NAME, KDICT_OPEN_WRITE));
-	assert_ok(kdict_lock(table, S("k"), S("me"), 0, &version));
-	assert_int_equal(kdict_lock(other, S("k"), S(""), 0, NULL), -ETIMEDOUT);
-	assert_int_equal(kdict_lock(other, S("k"), S(""), SECOND / 100, NULL), -ETIMEDOUT);
-	assert_ok(kdict_unlock(table, S("k"), version));
-	assert_ok(kdict_lock(other, S("k"), S(""), KDICT_FOREVER, NULL));
-	assert_int_equal(kdict_unlock(table, S("k"), version), -ECANCELED);
+	assert_ok(kdict_lock(table, "k", 1, "me", 2, 0, &version));
+	assert_int_equal(kdict_lock(other, "k", 1, "", 0, 0, NULL), -ETIMEDOUT);
+	assert_int_equal(kdict_lock(other, "k", 1, "", 0, SECOND / 100, NULL), -ETIMEDOUT);
+	assert_ok(kdict_unlock(table, "k", 1, version));
+	assert_ok(kdict_lock(other, "k", 1, "", 0, KDICT_FOREVER, NULL));
+	assert_int_equal(kdict_unlock(table, "k", 1, version), -ECANCELED);
 	kdict_close(other);
-	assert_ok(kdict_lock(table, S("k"), S(""), 0, NULL));
+	assert_ok(kdict_lock(table, "k", 1, "", 0, 0, NULL));
 }
 
 static void handles_follow_the_name(void **state)
@@ -188,7 +187,7 @@ static void handles_follow_the_name(void **state)
 	uint64_t count;
 
 	assert_ok(kdict_open(&reader, NAME, 0));
-	assert_ok(kdict_put(table, S("k"), S("v"), 0));
+	assert_ok(kdict_put(table, "k", 1, "v", 1, 0));
 	assert_int_equal(poll(&watch, 1, 0), 1);
 	assert_ok(kdict_ack(watch.fd));
 	assert_int_equal(poll(&watch, 1, 0), 0);
@@ -197,12 +196,12 @@ static void handles_follow_the_name(void **state)
 	assert_int_equal(poll(&watch, 1, 0), 1);
 	assert_true(watch.revents & POLLHUP);
 	assert_ok(kdict_from_fd(&received, dup(fd)));
-	assert_ok(kdict_put(received, S("k"), S("v"), 0));
+	assert_ok(kdict_put(received, "k", 1, "v", 1, 0));
 	assert_int_equal(generation_of(0), 1);
 	assert_int_equal(kdict_fd(table), fd);
 	assert_ok(kdict_count(reader, &count));
 	assert_int_equal(count, 11);
-	assert_int_equal(kdict_put(reader, S("k"), S("v"), 0), -EBADF);
+	assert_int_equal(kdict_put(reader, "k", 1, "v", 1, 0), -EBADF);
 
 	assert_ok(kdict_drop(NAME));
 	assert_int_equal(generation_of(0), -EIDRM);
@@ -237,13 +236,13 @@ static void a_batch_goes_on_in_the_new_table(void **state)
 	replace(1, 1, false);
 	assert_ok(pthread_join(thread, &err));
 	assert_null(err);
-	assert_int_equal(kdict_peek(table, S("a"), &result), -ENOENT);
-	assert_ok(kdict_peek(table, S("b"), &result));
+	assert_int_equal(kdict_peek(table, "a", 1, &result), -ENOENT);
+	assert_ok(kdict_peek(table, "b", 1, &result));
 }
 
 static void *wait_briefly(void *unused)
 {
-	long err = kdict_wait(table, S("never"), 0, 0, SECOND / 2);
+	long err = kdict_wait(table, "never", 5, 0, 0, SECOND / 2);
 
 	stop = true;
 	return (void *)err;
@@ -320,7 +319,7 @@ static void frozen_gets_make_no_system_call(void **state)
 	for (size_t len = 1; len <= LONGEST; len++)
 		assert_ok(kdict_put(table, bytes, len, bytes + 1, len - 1, 0));
 	assert_ok(kdict_freeze(table));
-	assert_int_equal(kdict_get(table, S("absent"), buf, 1), -ENOENT);
+	assert_int_equal(kdict_get(table, "absent", 6, buf, 1), -ENOENT);
 	assert_int_equal(kdict_get(table, "", 0, buf, 1), -EINVAL);
 
 	child = fork();
@@ -372,7 +371,7 @@ static void retired_images_are_let_go(void **state)
 
 	replace(31, 1, false);
 	assert_int_equal(generation_of(0), 31);
-	assert_ok(kdict_put(table, S("k"), S("v"), 0));
+	assert_ok(kdict_put(table, "k", 1, "v", 1, 0));
 	for (int tries = 0; module_bytes() > bytes + 50000; tries++) {
 		assert_in_range(tries, 0, 3000);
 		usleep(10000);
@@ -424,7 +423,7 @@ static pthread_barrier_t together;
 static void *take_own_lease(void *key)
 {
 	pthread_barrier_wait(&together);
-	return (void *)(long)kdict_lock(table, &key, sizeof(key), S(""), 0, NULL);
+	return (void *)(long)kdict_lock(table, &key, sizeof(key), "", 0, 0, NULL);
 }
 
 static void threads_that_follow_together_keep_their_leases(void **state)
