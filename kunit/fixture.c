@@ -129,10 +129,8 @@ int kdict_fixture_insert(struct kdict_fixture *f, struct kdict_test_key bytes)
 	} while (err == -EAGAIN && !(err = kdict_chain_make_room(f->chain, &key, &pos)));
 
 	/* What kdict_chain_finish() does, short of resizing. */
-	if (pos.spare) {
-		kfree(pos.spare);
-		kdict_quota_unpin(&f->quota, KDICT_LINE_COST);
-	}
+	if (pos.spare)
+		kdict_chain_drop_line(f->chain, pos.spare);
 	if (err)
 		kdict_entry_put(entry);
 	return err;

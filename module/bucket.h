@@ -123,11 +123,24 @@ kdict_bucket_find(struct kdict_line *line, unsigned long meta,
 	}
 }
 
-/* Under RCU.  A break leaves only the current line. */
-#define kdict_bucket_for_each(bucket, line, slot, entry)			\
-	for (line = (bucket); line; line = rcu_dereference(line->next))		\
-		for (slot = 0; slot < KDICT_SLOTS; slot++)			\
-			for (entry = rcu_dereference(line->slots[slot]); entry; entry = NULL)
+/* Under RCU: the first entry from *@slot of *@line on, which are moved past it. */
+static __always_inline struct kdict_entry *kdict_line_next(struct kdict_line **line,
+							   unsigned int *slot)
+{
+	for (; *line; *line = rcu_dereference((*line)->next), *slot = 0) {
+		while (*slot < KDICT_SLOTS) {
+			struct kdict_entry *entry = rcu_dereference((*line)->slots[*slot]);
+
+			++*slot;
+			if (entry)
+				return entry;
+		}
+	}
+	return NULL;
+}
+
+#define kdict_bucket_for_each(bucket, line, slot, entry) \
+	for (line = (bucket), slot = 0; (entry = kdict_line_next(&line, &slot));)
 
 unsigned int kdict_bucket_count(struct kdict_line *bucket);
 void kdict_bucket_prefetch_entries(struct kdict_line *bucket);

@@ -4,7 +4,6 @@
 #include <linux/slab.h>
 
 #include "chain.h"
-#include "limbo.h"
 
 /* How far each CPU lets the shared count drift. */
 #define COUNT_BATCH	32
@@ -20,41 +19,6 @@ static bool improbable(u64 length, u64 load)
 {
 	return length > 26 + 3 * load;
 }
-
-void kdict_chain_lock(struct kdict_chain *chain, struct kdict_key *key, struct kdict_pos *pos)
-	__acquires(RCU) __acquires(bitlock)
-{
-	struct kdict_array *array;
-	struct kdict_line *bucket;
-	unsigned long meta;
-
-	rcu_read_lock();
-	for (array = rcu_dereference(chain->array);; array = rcu_dereference(array->next)) {
-		bucket = kdict_array_bucket(array, kdict_key_hash(key, &array->hash));
-		kdict_bucket_lock(bucket, 0);
-		meta = READ_ONCE(bucket->meta);
-		if (likely(!(meta & KDICT_BUCKET_MOVED)))
-			break;
-		kdict_bucket_unlock(bucket);
-	}
-	pos->bucket = bucket;
-	pos->entry = kdict_bucket_find(bucket, meta, key, pos);
-}
-EXPORT_SYMBOL_FOR_TESTS(kdict_chain_lock);
-
-void kdict_chain_unlock(struct kdict_chain *chain, struct kdict_pos *pos)
-	__releases(bitlock) __releases(RCU)
-{
-	kdict_bucket_unlock(pos->bucket);
-	rcu_read_unlock();
-
-	if (unlikely(pos->garbage)) {
-		kdict_quota_unpin(chain->index.quota, KDICT_LINE_COST);
-		kdict_limbo_add(pos->garbage, KDICT_LINE_COST);
-		pos->garbage = NULL;
-	}
-}
-EXPORT_SYMBOL_FOR_TESTS(kdict_chain_unlock);
 
 int kdict_chain_insert(struct kdict_chain *chain, struct kdict_key *key,
 		       struct kdict_pos *pos, struct kdict_entry *entry)
@@ -115,20 +79,13 @@ int kdict_chain_make_room(struct kdict_chain *chain, struct kdict_key *key,
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_make_room);
 
-void kdict_chain_finish(struct kdict_chain *chain, struct kdict_pos *pos)
+/* Unlocked: a line that kdict_chain_erase() unlinked, or a spare that was not needed. */
+void kdict_chain_drop_line(struct kdict_chain *chain, struct kdict_line *line)
 {
-	/* Only a hint: kdict_chain_step() counts for itself. */
-	s64 count = data_race(percpu_counter_read_positive(&chain->count));
-
-	if (unlikely(pos->spare)) {
-		kfree(pos->spare);
-		kdict_quota_unpin(chain->index.quota, KDICT_LINE_COST);
-	}
-	if (unlikely(pos->crowded || count > READ_ONCE(chain->grow_above) ||
-		     count < READ_ONCE(chain->shrink_below)))
-		kdict_chain_help(chain);
+	kdict_quota_unpin(chain->index.quota, KDICT_LINE_COST);
+	kdict_limbo_add(line, KDICT_LINE_COST);
 }
-EXPORT_SYMBOL_FOR_TESTS(kdict_chain_finish);
+EXPORT_SYMBOL_FOR_TESTS(kdict_chain_drop_line);
 
 static struct kdict_array *first_array(unsigned int order)
 {

@@ -46,6 +46,33 @@ struct kdict_chain {
 /* The load, in keys a bucket, stays between 1 and this. */
 #define KDICT_GROW_ABOVE(buckets)	((buckets) * 9 / 2)
 
+/* chain.c */
+struct kdict_index *kdict_chain_create(const struct kdict_settings *settings,
+				       struct kdict_quota *quota, const char *name);
+void kdict_chain_destroy(struct kdict_chain *chain);
+int kdict_chain_insert(struct kdict_chain *chain, struct kdict_key *key,
+		       struct kdict_pos *pos, struct kdict_entry *entry);
+void kdict_chain_erase(struct kdict_chain *chain, struct kdict_pos *pos);
+int kdict_chain_make_room(struct kdict_chain *chain, struct kdict_key *key,
+			  struct kdict_pos *pos);
+void kdict_chain_drop_line(struct kdict_chain *chain, struct kdict_line *line);
+
+/* resize.c */
+unsigned int kdict_chain_order_for(u64 keys);
+void kdict_chain_resize_init(struct kdict_chain *chain);
+void kdict_chain_resize_exit(struct kdict_chain *chain);
+int kdict_chain_step(struct kdict_chain *chain) __must_hold(&chain->resize_lock);
+void kdict_chain_help(struct kdict_chain *chain);
+int kdict_chain_settle(struct kdict_chain *chain);
+int kdict_chain_rehash(struct kdict_chain *chain);
+
+/* walk.c */
+int kdict_chain_walk(struct kdict_chain *chain, struct kdict_cursor *cursor,
+		     kdict_visit_fn *visit, void *arg);
+void kdict_chain_drain(struct kdict_chain *chain, const struct kdict_drain *drain);
+void kdict_chain_stat(struct kdict_chain *chain, struct kdict_stat *stat);
+int kdict_chain_shape(struct kdict_chain *chain, struct kdict_shape *shape);
+
 static inline struct kdict_chain *kdict_chain_of(struct kdict_index *index)
 {
 	return container_of(index, struct kdict_chain, index);
@@ -95,6 +122,39 @@ static __always_inline void kdict_chain_prefetch_entry(struct kdict_chain *chain
 		prefetch(rcu_access_pointer(bucket->next) ?: bucket);
 }
 
+static __always_inline void kdict_chain_lock(struct kdict_chain *chain, struct kdict_key *key,
+					     struct kdict_pos *pos)
+	__acquires(RCU) __acquires(bitlock)
+{
+	struct kdict_array *array;
+	struct kdict_line *bucket;
+	unsigned long meta;
+
+	rcu_read_lock();
+	for (array = rcu_dereference(chain->array);; array = rcu_dereference(array->next)) {
+		bucket = kdict_array_bucket(array, kdict_key_hash(key, &array->hash));
+		kdict_bucket_lock(bucket, 0);
+		meta = READ_ONCE(bucket->meta);
+		if (likely(!(meta & KDICT_BUCKET_MOVED)))
+			break;
+		kdict_bucket_unlock(bucket);
+	}
+	pos->bucket = bucket;
+	pos->entry = kdict_bucket_find(bucket, meta, key, pos);
+}
+
+static __always_inline void kdict_chain_unlock(struct kdict_chain *chain, struct kdict_pos *pos)
+	__releases(bitlock) __releases(RCU)
+{
+	kdict_bucket_unlock(pos->bucket);
+	rcu_read_unlock();
+
+	if (unlikely(pos->garbage)) {
+		kdict_chain_drop_line(chain, pos->garbage);
+		pos->garbage = NULL;
+	}
+}
+
 static inline void kdict_chain_replace(struct kdict_pos *pos, struct kdict_entry *entry)
 {
 	struct kdict_line *line = pos->node;
@@ -102,35 +162,16 @@ static inline void kdict_chain_replace(struct kdict_pos *pos, struct kdict_entry
 	rcu_assign_pointer(line->slots[pos->slot], entry);
 }
 
-/* chain.c */
-struct kdict_index *kdict_chain_create(const struct kdict_settings *settings,
-				       struct kdict_quota *quota, const char *name);
-void kdict_chain_destroy(struct kdict_chain *chain);
-void kdict_chain_lock(struct kdict_chain *chain, struct kdict_key *key, struct kdict_pos *pos)
-	__acquires(RCU) __acquires(bitlock);
-void kdict_chain_unlock(struct kdict_chain *chain, struct kdict_pos *pos)
-	__releases(bitlock) __releases(RCU);
-int kdict_chain_insert(struct kdict_chain *chain, struct kdict_key *key,
-		       struct kdict_pos *pos, struct kdict_entry *entry);
-void kdict_chain_erase(struct kdict_chain *chain, struct kdict_pos *pos);
-int kdict_chain_make_room(struct kdict_chain *chain, struct kdict_key *key,
-			  struct kdict_pos *pos);
-void kdict_chain_finish(struct kdict_chain *chain, struct kdict_pos *pos);
+static __always_inline void kdict_chain_finish(struct kdict_chain *chain, struct kdict_pos *pos)
+{
+	/* Only a hint: kdict_chain_step() counts for itself. */
+	s64 count = data_race(percpu_counter_read_positive(&chain->count));
 
-/* resize.c */
-unsigned int kdict_chain_order_for(u64 keys);
-void kdict_chain_resize_init(struct kdict_chain *chain);
-void kdict_chain_resize_exit(struct kdict_chain *chain);
-int kdict_chain_step(struct kdict_chain *chain) __must_hold(&chain->resize_lock);
-void kdict_chain_help(struct kdict_chain *chain);
-int kdict_chain_settle(struct kdict_chain *chain);
-int kdict_chain_rehash(struct kdict_chain *chain);
-
-/* walk.c */
-int kdict_chain_walk(struct kdict_chain *chain, struct kdict_cursor *cursor,
-		     kdict_visit_fn *visit, void *arg);
-void kdict_chain_drain(struct kdict_chain *chain, const struct kdict_drain *drain);
-void kdict_chain_stat(struct kdict_chain *chain, struct kdict_stat *stat);
-int kdict_chain_shape(struct kdict_chain *chain, struct kdict_shape *shape);
+	if (unlikely(pos->spare))
+		kdict_chain_drop_line(chain, pos->spare);
+	if (unlikely(pos->crowded || count > READ_ONCE(chain->grow_above) ||
+		     count < READ_ONCE(chain->shrink_below)))
+		kdict_chain_help(chain);
+}
 
 #endif /* _KDICT_CHAIN_H */

@@ -24,7 +24,7 @@ static inline void vm_flags_mod(struct vm_area_struct *vma, unsigned long set,
 #if IS_ENABLED(CONFIG_KDICT_KUNIT_TEST)
 #define EXPORT_SYMBOL_FOR_TESTS(sym)	EXPORT_SYMBOL_GPL(sym)
 #else
-#define EXPORT_SYMBOL_FOR_TESTS(sym)	static_assert(true)
+#define EXPORT_SYMBOL_FOR_TESTS(sym)	static_assert(sizeof(&(sym)))
 #endif
 
 #endif /* _KDICT_COMPAT_H */

@@ -25,8 +25,7 @@ int kdict_control_init(void);
 void kdict_control_exit(void);
 
 /* handle.c */
-typedef struct kdict_table *kdict_opener_fn(void *arg);
-int kdict_handle_open(kdict_opener_fn *opener, void *arg, bool writable);
+int kdict_handle_open(struct kdict_table *(*opener)(void *arg), void *arg, bool writable);
 struct kdict_handle *kdict_handle_of(struct file *file);
 
 /* op.c */

@@ -36,8 +36,8 @@ static __always_inline void kdict_index_prefetch_entry(struct kdict_index *index
 }
 
 /* With any scheme the holder is an RCU reader, so synchronize_rcu() waits it out. */
-static inline void kdict_index_lock(struct kdict_index *index, struct kdict_key *key,
-				    struct kdict_pos *pos)
+static __always_inline void kdict_index_lock(struct kdict_index *index, struct kdict_key *key,
+					     struct kdict_pos *pos)
 	__acquires(RCU) __acquires(bitlock)
 {
 	if (likely(!index->ops)) {
@@ -49,7 +49,7 @@ static inline void kdict_index_lock(struct kdict_index *index, struct kdict_key 
 	__acquire(bitlock);
 }
 
-static inline void kdict_index_unlock(struct kdict_index *index, struct kdict_pos *pos)
+static __always_inline void kdict_index_unlock(struct kdict_index *index, struct kdict_pos *pos)
 	__releases(bitlock) __releases(RCU)
 {
 	if (likely(!index->ops)) {

@@ -3,9 +3,7 @@
 #include <linux/vmalloc.h>
 
 #include "entry.h"
-#include "limbo.h"
 
-/* Size classes are 8 bytes apart up to 128, then there are 8 to each doubling. */
 #define NR_CLASSES	56
 #define MIN_CLASS	2
 
@@ -23,7 +21,7 @@ static unsigned int class_of(size_t size)
 {
 	unsigned int shift;
 
-	if (likely(size <= 128))
+	if (likely(size <= KDICT_FINE_MAX))
 		return (size - 1) / 8;
 	shift = __fls(size - 1) - 3;
 	return (shift - 3) * 8 + ((size - 1) >> shift);
@@ -31,7 +29,7 @@ static unsigned int class_of(size_t size)
 
 static size_t class_size(unsigned int class)
 {
-	if (likely(class < 16))
+	if (likely(class < KDICT_FINE_MAX / 8))
 		return (class + 1) * 8;
 	return (class % 8 + 9) << (class / 8 + 2);
 }
@@ -56,8 +54,7 @@ static long bulk_cost(size_t size)
 	return DIV_ROUND_UP(size, PAGE_SIZE) * (PAGE_SIZE + sizeof(struct page *));
 }
 
-/* The memory that an entry really takes. */
-long kdict_entry_cost(const struct kdict_entry *entry)
+long __kdict_entry_cost(const struct kdict_entry *entry)
 {
 	size_t size = total_size(entry->flags, entry->key_len, entry->value_len);
 
@@ -65,10 +62,25 @@ long kdict_entry_cost(const struct kdict_entry *entry)
 		return bulk_cost(size);
 	return class_size(class_of(size)) + KDICT_SLAB_OVERHEAD;
 }
-EXPORT_SYMBOL_FOR_TESTS(kdict_entry_cost);
+EXPORT_SYMBOL_FOR_TESTS(__kdict_entry_cost);
 
-static noinline void *bulk_alloc(struct kdict_account *account, size_t size)
+static __always_inline struct kdict_entry *fill(void *base, const struct kdict_key *key,
+						u32 value_len, u8 flags)
 {
+	struct kdict_entry *entry = base + prefix_size(flags);
+
+	entry->value_len = value_len;
+	entry->key_len = key->len;
+	entry->flags = flags;
+	entry->use = KDICT_USE_NEW;
+	memcpy(entry->data, key->data, key->len);
+	return entry;
+}
+
+static noinline struct kdict_entry *bulk_alloc(struct kdict_account *account,
+					       const struct kdict_key *key, u32 value_len, u8 flags)
+{
+	size_t size = total_size(flags, key->len, value_len);
 	struct kdict_bulk *bulk;
 	int err;
 
@@ -82,7 +94,7 @@ static noinline void *bulk_alloc(struct kdict_account *account, size_t size)
 	}
 	bulk->account = account;
 	refcount_set(&bulk->refs, 1);
-	return bulk;
+	return fill(bulk, key, value_len, flags);
 }
 
 /* The caller has bounded the lengths, and fills in the value and the life. */
@@ -90,25 +102,12 @@ struct kdict_entry *kdict_entry_alloc(struct kdict_account *account,
 				      const struct kdict_key *key, u32 value_len, u8 flags)
 {
 	size_t size = total_size(flags, key->len, value_len);
-	struct kdict_entry *entry;
 	void *base;
 
-	if (likely(size <= KDICT_SMALL_MAX)) {
-		base = kmem_cache_alloc(caches[class_of(size)], KDICT_GFP) ?: ERR_PTR(-ENOMEM);
-	} else {
-		flags |= KDICT_ENTRY_BULK;
-		base = bulk_alloc(account, total_size(flags, key->len, value_len));
-	}
-	if (IS_ERR(base))
-		return base;
-
-	entry = base + prefix_size(flags);
-	entry->value_len = value_len;
-	entry->key_len = key->len;
-	entry->flags = flags;
-	entry->use = 0;
-	memcpy(entry->data, key->data, key->len);
-	return entry;
+	if (unlikely(size > KDICT_SMALL_MAX))
+		return bulk_alloc(account, key, value_len, flags | KDICT_ENTRY_BULK);
+	base = kmem_cache_alloc(caches[class_of(size)], KDICT_GFP);
+	return likely(base) ? fill(base, key, value_len, flags) : ERR_PTR(-ENOMEM);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_entry_alloc);
 
@@ -137,8 +136,7 @@ static void bulk_expire(struct rcu_head *rcu)
 	atomic_long_sub(cost, &account->dying);
 }
 
-/* Drop the index's reference once readers are done.  May sleep. */
-void kdict_entry_retire(struct kdict_entry *entry, long cost)
+void __kdict_entry_retire(struct kdict_entry *entry, long cost)
 {
 	struct kdict_bulk *bulk = kdict_entry_bulk(entry);
 	long dying;
@@ -152,7 +150,7 @@ void kdict_entry_retire(struct kdict_entry *entry, long cost)
 	if (dying > DYING_BYTES)
 		synchronize_rcu();
 }
-EXPORT_SYMBOL_FOR_TESTS(kdict_entry_retire);
+EXPORT_SYMBOL_FOR_TESTS(__kdict_entry_retire);
 
 void kdict_entry_exit(void)
 {

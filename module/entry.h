@@ -16,12 +16,17 @@
 
 #include "account.h"
 #include "key.h"
+#include "limbo.h"
 
 #define KDICT_ENTRY_TIMED	BIT(0)
 #define KDICT_ENTRY_LEASED	BIT(1)	/* never with TIMED */
 #define KDICT_ENTRY_BULK	BIT(2)	/* over KDICT_SMALL_MAX in all */
 
 #define KDICT_SMALL_MAX		SZ_4K
+
+/* What an entry's use is set to; each lap of the clock hand takes one off. */
+#define KDICT_USE_NEW		1
+#define KDICT_USE_HIT		3
 
 struct kdict_entry {
 	u64 version;
@@ -101,12 +106,35 @@ static inline void kdict_entry_get(struct kdict_entry *entry)
 	refcount_inc(&kdict_entry_bulk(entry)->refs);
 }
 
+/* Size classes are 8 bytes apart up to this, and then there are 8 to each doubling. */
+#define KDICT_FINE_MAX		128
+
+long __kdict_entry_cost(const struct kdict_entry *entry);
+
+/* The memory that an entry really takes. */
+static __always_inline long kdict_entry_cost(const struct kdict_entry *entry)
+{
+	size_t size = sizeof(*entry) + entry->key_len + entry->value_len;
+
+	if (likely(!entry->flags && size <= KDICT_FINE_MAX))
+		return ALIGN(size, 8) + KDICT_SLAB_OVERHEAD;
+	return __kdict_entry_cost(entry);
+}
+
 struct kdict_entry *kdict_entry_alloc(struct kdict_account *account,
 				      const struct kdict_key *key, u32 value_len, u8 flags);
-long kdict_entry_cost(const struct kdict_entry *entry);
 void kdict_entry_put(struct kdict_entry *entry);
-void kdict_entry_retire(struct kdict_entry *entry, long cost);
+void __kdict_entry_retire(struct kdict_entry *entry, long cost);
 int kdict_entry_init(void);
 void kdict_entry_exit(void);
+
+/* Drop the index's reference once readers are done.  May sleep. */
+static inline void kdict_entry_retire(struct kdict_entry *entry, long cost)
+{
+	if (likely(!entry->flags))
+		kdict_limbo_add(entry, cost);
+	else
+		__kdict_entry_retire(entry, cost);
+}
 
 #endif /* _KDICT_ENTRY_H */

@@ -234,7 +234,7 @@ static struct file *handle_file(bool writable)
  * A descriptor for the table that @opener returns.  That comes last, because it
  * may create a named table, which a failure must not leave behind.
  */
-int kdict_handle_open(kdict_opener_fn *opener, void *arg, bool writable)
+int kdict_handle_open(struct kdict_table *(*opener)(void *arg), void *arg, bool writable)
 {
 	struct kdict_handle *handle;
 	struct kdict_table *table;

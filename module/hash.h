@@ -37,32 +37,39 @@ static __always_inline u64 kdict_load_short(const u8 *p, u32 len)
  */
 static __always_inline u64 kdict_mul_point(u64 x, u64 point)
 {
-	unsigned __int128 product = (unsigned __int128)x * point;
+	/* Times 8, the two halves of the product part at its bit 61. */
+	unsigned __int128 product = (unsigned __int128)x * (point << 3);
 
-	return ((u64)product & KDICT_HASH_PRIME) + (u64)(product >> 61);
+	return ((u64)product >> 3) + (u64)(product >> 64);
+}
+
+/* Needs 8 readable bytes. */
+static __always_inline u64 kdict_full_limb(const u8 *p)
+{
+	return (get_unaligned_le64(p) & (BIT_ULL(KDICT_LIMB_BITS) - 1)) |
+	       (u64)KDICT_LIMB_BYTES << KDICT_LIMB_BITS;
 }
 
 /* The first stage: a key of at least one byte as a polynomial at @point. */
 static __always_inline u64 kdict_hash_poly(u64 point, const void *key, u32 len)
 {
-	const u8 *p = key;
-	u64 x = 0;
+	const u8 *p = key, *last = p + len - 8;
+	u64 x, rest;
 
 	if (len <= KDICT_LIMB_BYTES)
 		return kdict_load_short(p, len) | (u64)len << KDICT_LIMB_BITS;
 
-	do {
-		x += get_unaligned_le64(p) & (BIT_ULL(KDICT_LIMB_BITS) - 1);
-		x += (u64)KDICT_LIMB_BYTES << KDICT_LIMB_BITS;
-		x = kdict_mul_point(x, point);
-		p += KDICT_LIMB_BYTES;
-		len -= KDICT_LIMB_BYTES;
-	} while (len > KDICT_LIMB_BYTES);
+	x = kdict_mul_point(kdict_full_limb(p), point);
+	for (p += KDICT_LIMB_BYTES; p <= last; p += KDICT_LIMB_BYTES)
+		x = kdict_mul_point(x + kdict_full_limb(p), point);
 
-	x += get_unaligned_le64(p + len - 8) >> (8 - len) * 8;
-	x += (u64)len << KDICT_LIMB_BITS;
+	/* The last limb is the top @rest bytes of the last word. */
+	rest = last + 8 - p;
+	x += get_unaligned_le64(last) >> (p - last) * 8 | rest << KDICT_LIMB_BITS;
 	x = (x & KDICT_HASH_PRIME) + (x >> 61);
-	return x >= KDICT_HASH_PRIME ? x - KDICT_HASH_PRIME : x;
+	if (unlikely(x >= KDICT_HASH_PRIME))
+		x -= KDICT_HASH_PRIME;
+	return x;
 }
 
 /*

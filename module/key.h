@@ -38,16 +38,18 @@ static __always_inline bool kdict_key_equals(const struct kdict_key *key,
 					     const void *data, u32 len)
 {
 	const u8 *a = key->data, *b = data;
-	u32 i;
+	size_t i;
 
 	if (key->len != len)
 		return false;
 	if (len < 8)
 		return kdict_load_short(a, len) == kdict_load_short(b, len);
-	for (i = 0; i < len - 8; i += 8)
+	if (get_unaligned_le64(a) != get_unaligned_le64(b))
+		return false;
+	for (i = len - 8; i > 8; i -= 8)
 		if (get_unaligned_le64(a + i) != get_unaligned_le64(b + i))
 			return false;
-	return get_unaligned_le64(a + len - 8) == get_unaligned_le64(b + len - 8);
+	return get_unaligned_le64(a + i) == get_unaligned_le64(b + i);
 }
 
 #endif /* _KDICT_KEY_H */

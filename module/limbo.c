@@ -38,8 +38,11 @@ static atomic_long_t limbo_bytes;
 static void bag_free(struct rcu_head *rcu)
 {
 	struct bag *bag = container_of(rcu, struct bag, rcu);
+	size_t i;
 
-	kfree_bulk(bag->count, bag->objects);
+	/* Neighbours seldom share a slab, so kfree_bulk() would only add its search. */
+	for (i = 0; i < bag->count; i++)
+		kfree(bag->objects[i]);
 	atomic_long_sub(bag->bytes, &limbo_bytes);
 	kfree(bag);
 }
@@ -100,20 +103,19 @@ void kdict_limbo_add(void *object, size_t bytes)
 {
 	struct cpu_limbo *limbo = raw_cpu_ptr(&cpu_limbo);
 	struct bag *bag;
-	bool fits;
 
 	spin_lock(&limbo->lock);
 	bag = limbo->bag;
-	fits = bag && bag->count < BAG_OBJECTS && bag->bytes < BAG_BYTES;
-	if (likely(fits)) {
-		bag->objects[bag->count++] = object;
-		bag->bytes += bytes;
-	}
-	spin_unlock(&limbo->lock);
-
-	if (unlikely(!fits))
+	if (unlikely(!bag || bag->count == BAG_OBJECTS || bag->bytes >= BAG_BYTES)) {
+		spin_unlock(&limbo->lock);
 		bag_start(limbo, object, bytes);
+		return;
+	}
+	bag->objects[bag->count++] = object;
+	bag->bytes += bytes;
+	spin_unlock(&limbo->lock);
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_limbo_add);
 
 int kdict_limbo_init(void)
 {

@@ -74,15 +74,15 @@ struct kdict_counters kdict_map_counters(struct kdict_map *map)
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
-		struct kdict_counters *counters = &per_cpu_ptr(map->cpus, cpu)->counters;
+		/* Any recent value of each will do. */
+		struct kdict_counters one = data_race(per_cpu_ptr(map->cpus, cpu)->counters);
 
-		/* Each has one writer, kdict_map_count(), and any recent value will do. */
-		sum.hits += data_race(counters->hits);
-		sum.misses += data_race(counters->misses);
-		sum.changes += data_race(counters->changes);
-		sum.expiries += data_race(counters->expiries);
-		sum.evictions += data_race(counters->evictions);
-		sum.refusals += data_race(counters->refusals);
+		sum.hits += one.hits;
+		sum.misses += one.misses;
+		sum.changes += one.changes;
+		sum.expiries += one.expiries;
+		sum.evictions += one.evictions;
+		sum.refusals += one.refusals;
 	}
 	return sum;
 }

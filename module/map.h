@@ -19,10 +19,6 @@ enum kdict_state {
 	KDICT_DEAD,		/* dropped or replaced */
 };
 
-/* What an entry's use is set to; each lap of the clock hand takes one off. */
-#define KDICT_USE_NEW	1
-#define KDICT_USE_HIT	3
-
 struct kdict_counters {
 	u64 hits;
 	u64 misses;
@@ -138,13 +134,15 @@ static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_ke
 /* Record the outcome of kdict_map_peek() as a use of the key. */
 static __always_inline void kdict_map_touch(struct kdict_map *map, const struct kdict_view *view)
 {
-	if (!view->version) {
-		kdict_map_count(map, misses);
+	/* Where an increment is no single instruction, a rare lost count beats masking. */
+	if (!(view->flags & KDICT_R_FOUND)) {
+		raw_cpu_inc(map->cpus->counters.misses);
 		return;
 	}
-	kdict_map_count(map, hits);
+	raw_cpu_inc(map->cpus->counters.hits);
 	/* A hot entry is written once a lap of the hand, not once a get. */
-	if (map->use_on_hit && view->entry && READ_ONCE(view->entry->use) < map->use_on_hit)
+	if (unlikely(map->use_on_hit) && view->entry &&
+	    READ_ONCE(view->entry->use) < map->use_on_hit)
 		WRITE_ONCE(view->entry->use, map->use_on_hit);
 }
 

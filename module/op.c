@@ -16,88 +16,74 @@
 /* An operation, copied in.  It is never read from user space twice. */
 struct call {
 	struct kdict_op op;
-	struct kdict_key key;	/* with no data yet, if it is long */
+	struct kdict_key key;	/* with no data yet, if it is long or faulty */
 	u8 short_key[SHORT_KEY];
 };
 
-static int check_op(const struct kdict_op *op)
+/* Whether the flags are among @allowed, and the inputs that go with flags agree. */
+static __always_inline bool valid_flags(const struct kdict_op *op, unsigned int allowed)
 {
-	unsigned int flags = op->flags, allowed = 0;
-	u64 value = op->value | op->value_len, buf = op->buf | op->buf_size;
-	u64 version = op->if_version, ttl = op->ttl_ms, number = op->delta;
+	unsigned int flags = op->flags, conditions = flags & (CONDITIONS | KDICT_F_CHANGED);
 
-	/* Each input that the operation uses is struck out; the rest must be zero. */
-	switch (op->code) {
-	case KDICT_OP_GET:
-		buf = 0;
-		break;
-	case KDICT_OP_PEEK:
-		break;
-	case KDICT_OP_PUT:
-		allowed = CONDITIONS | KDICT_F_OLD | KDICT_F_LEASE;
-		value = 0;
-		if (!(flags & KDICT_F_LEASE))
-			ttl = 0;
-		break;
-	case KDICT_OP_REMOVE:
-		allowed = KDICT_F_IF_VERSION | KDICT_F_OLD;
-		break;
-	case KDICT_OP_INCR:
-		number = 0;
-		fallthrough;
-	case KDICT_OP_EXPIRE:
-		ttl = 0;
-		break;
-	case KDICT_OP_WAIT:
-		allowed = KDICT_F_IF_ABSENT | KDICT_F_CHANGED;
-		number = 0;
-		break;
-	default:
-		return -EINVAL;
-	}
-	if (flags) {
-		unsigned int conditions = flags & (CONDITIONS | KDICT_F_CHANGED);
-
-		if (flags & ~allowed || conditions & (conditions - 1))
-			return -EINVAL;
-		if (flags & KDICT_F_OLD)
-			buf = 0;
-		if (flags & (KDICT_F_IF_VERSION | KDICT_F_CHANGED))
-			version = 0;
-	}
-	if (value | buf | version | ttl | number || op->ttl_ms > KDICT_TTL_MAX_MS)
-		return -EINVAL;
-	return kdict_key_check_len(op->key_len) ?: op->value_len > KDICT_VALUE_MAX ? -E2BIG : 0;
+	if (likely(!(flags | op->buf | op->buf_size | op->if_version)))
+		return true;
+	return !(flags & ~allowed) && !(conditions & (conditions - 1)) &&
+	       (flags & KDICT_F_OLD || !(op->buf | op->buf_size)) &&
+	       (flags & (KDICT_F_IF_VERSION | KDICT_F_CHANGED) || !op->if_version) &&
+	       !(flags & KDICT_F_LEASE && op->ttl_ms);
 }
 
-/*
- * Fails only if the structure cannot be read or understood.  Whatever else is
- * wrong goes into the result, where run() finds it.
- */
+/* Every input that the operation does not use must be zero. */
+static __always_inline bool valid(const struct kdict_op *op, unsigned int code)
+{
+	u64 value = op->value | op->value_len;
+	bool ttl_valid = op->ttl_ms <= KDICT_TTL_MAX_MS;
+
+	switch (code) {
+	case KDICT_OP_GET:
+		return !(op->flags | value | op->if_version | op->ttl_ms | op->delta);
+	case KDICT_OP_PEEK:
+		return valid_flags(op, 0) && !(value | op->ttl_ms | op->delta);
+	case KDICT_OP_PUT:
+		return valid_flags(op, CONDITIONS | KDICT_F_OLD | KDICT_F_LEASE) && ttl_valid &&
+		       !op->delta;
+	case KDICT_OP_REMOVE:
+		return valid_flags(op, KDICT_F_IF_VERSION | KDICT_F_OLD) &&
+		       !(value | op->ttl_ms | op->delta);
+	case KDICT_OP_INCR:
+		return valid_flags(op, 0) && ttl_valid && !value;
+	case KDICT_OP_EXPIRE:
+		return valid_flags(op, 0) && ttl_valid && !(value | op->delta);
+	case KDICT_OP_WAIT:
+		return valid_flags(op, KDICT_F_IF_ABSENT | KDICT_F_CHANGED) &&
+		       !(value | op->ttl_ms);
+	default:
+		return false;
+	}
+}
+
+static noinline int check_excess(const struct kdict_op __user *uop, size_t size)
+{
+	int zeroed = check_zeroed_user(uop + 1, size - sizeof(*uop));
+
+	return zeroed > 0 ? 0 : zeroed ?: -E2BIG;
+}
+
+/* Fails only if the structure cannot be read or understood: the key can wait. */
 static __always_inline int prepare(struct call *call, const struct kdict_op __user *uop,
 				   size_t size)
 {
 	struct kdict_op *op = &call->op;
-	int err;
+	u32 len;
 
 	if (kdict_copy_in(op, uop, INPUT_SIZE))
 		return -EFAULT;
-	if (unlikely(size > sizeof(*op))) {
-		int zeroed = check_zeroed_user(uop + 1, size - sizeof(*op));
-
-		if (zeroed <= 0)
-			return zeroed ?: -E2BIG;
-	}
-
-	err = check_op(op);
-	call->key = KDICT_KEY(NULL, op->key_len);
-	if (likely(!err && op->key_len <= SHORT_KEY)) {
-		err = kdict_copy_in(call->short_key, u64_to_user_ptr(op->key), op->key_len);
-		if (likely(!err))
-			call->key.data = call->short_key;
-	}
-	op->result = (struct kdict_result){ .error = err };
-	return 0;
+	len = op->key_len;
+	call->key = KDICT_KEY(call->short_key, len);
+	if (unlikely(!len || len > SHORT_KEY ||
+		     kdict_copy_in(call->short_key, u64_to_user_ptr(op->key), len)))
+		call->key.data = NULL;
+	return unlikely(size > sizeof(*op)) ? check_excess(uop, size) : 0;
 }
 
 /*
@@ -173,8 +159,8 @@ static noinline int op_peek(struct kdict_map *map, struct kdict_key *key, struct
 }
 
 /* The old value is safe in user space before the entry that had it is touched. */
-static int exchange(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
-		    struct kdict_op *op)
+static noinline int exchange(struct kdict_map *map, struct kdict_key *key,
+			     struct kdict_entry *entry, struct kdict_op *op)
 {
 	int err;
 
@@ -191,22 +177,39 @@ static int exchange(struct kdict_map *map, struct kdict_key *key, struct kdict_e
 	return err;
 }
 
-static int store(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
-		 struct kdict_op *op)
+static __always_inline int store(struct kdict_map *map, struct kdict_key *key,
+				 struct kdict_entry *entry, struct kdict_op *op)
 {
 	if (unlikely(op->flags & KDICT_F_OLD))
 		return exchange(map, key, entry, op);
 	return kdict_map_write(map, key, entry, op->flags, op->if_version, &op->result);
 }
 
-static int op_put(struct kdict_handle *handle, struct kdict_key *key, struct kdict_op *op)
+static __always_inline int report(struct kdict_op __user *uop, const struct kdict_op *op)
+{
+	return kdict_copy_out(&uop->result, &op->result, sizeof(op->result));
+}
+
+/* Nothing is changed unless the outcome can be reported. */
+static __always_inline int may_write(struct kdict_handle *handle, struct kdict_op __user *uop,
+				     const struct kdict_op *op)
+{
+	if (unlikely(!handle->writable))
+		return -EBADF;
+	return kdict_map_writable(&handle->table->map) ?: report(uop, op);
+}
+
+static __always_inline int op_put(struct kdict_handle *handle, struct kdict_key *key,
+				  struct kdict_op *op)
 {
 	struct kdict_map *map = &handle->table->map;
 	struct kdict_entry *entry;
 	u8 flags = 0;
 	int err;
 
-	if (op->flags & KDICT_F_LEASE)
+	if (unlikely(op->value_len > KDICT_VALUE_MAX))
+		return -E2BIG;
+	if (unlikely(op->flags & KDICT_F_LEASE))
 		flags = KDICT_ENTRY_LEASED;
 	else if (op->ttl_ms)
 		flags = KDICT_ENTRY_TIMED;
@@ -217,12 +220,13 @@ static int op_put(struct kdict_handle *handle, struct kdict_key *key, struct kdi
 	err = op->value_len ? kdict_copy_in(kdict_entry_value(entry), u64_to_user_ptr(op->value),
 					    op->value_len) : 0;
 	if (likely(!err)) {
-		if (flags & KDICT_ENTRY_LEASED)
+		if (flags == KDICT_ENTRY_LEASED)
 			kdict_entry_life(entry)->lessee = &handle->lessee;
-		kdict_entry_set_expiry(entry, kdict_ttl_deadline(op->ttl_ms));
+		else if (flags == KDICT_ENTRY_TIMED)
+			kdict_entry_set_expiry(entry, kdict_ttl_deadline(op->ttl_ms));
 		err = store(map, key, entry, op);
 	}
-	if (err)
+	if (unlikely(err))
 		kdict_entry_put(entry);
 	return err;
 }
@@ -239,66 +243,56 @@ static noinline int op_wait(struct kdict_map *map, struct kdict_key *key, struct
 	return err;
 }
 
-static __always_inline int report(struct kdict_op __user *uop, const struct kdict_op *op)
-{
-	return kdict_copy_out(&uop->result, &op->result, sizeof(op->result));
-}
-
-static noinline int op_write(struct kdict_handle *handle, struct kdict_key *key,
-			     struct kdict_op *op, struct kdict_op __user *uop)
+static noinline int execute_other(struct kdict_handle *handle, struct kdict_key *key,
+				  struct kdict_op *op, struct kdict_op __user *uop)
 {
 	struct kdict_map *map = &handle->table->map;
-	int err;
 
-	if (!handle->writable)
-		return -EBADF;
-	/* Change nothing unless the outcome can be reported. */
-	err = kdict_map_writable(map) ?: report(uop, op);
-	if (err)
-		return err;
-
+	if (!valid(op, op->code))
+		return -EINVAL;
 	switch (op->code) {
-	case KDICT_OP_PUT:
-		return op_put(handle, key, op);
-	case KDICT_OP_REMOVE:
-		return store(map, key, NULL, op);
-	case KDICT_OP_INCR:
-		return kdict_map_incr(map, key, op->delta, op->ttl_ms, &op->result);
-	default:
-		return kdict_map_expire(map, key, op->ttl_ms, &op->result);
-	}
-}
-
-static noinline int execute(struct kdict_handle *handle, struct call *call,
-			    struct kdict_op __user *uop)
-{
-	struct kdict_map *map = &handle->table->map;
-	struct kdict_op *op = &call->op;
-
-	switch (op->code) {
-	case KDICT_OP_GET:
-		return fetch(map, &call->key, op, true);
 	case KDICT_OP_PEEK:
-		return op_peek(map, &call->key, op);
-	case KDICT_OP_WAIT:
-		return op_wait(map, &call->key, op, uop);
+		return op_peek(map, key, op);
+	case KDICT_OP_REMOVE:
+		return may_write(handle, uop, op) ?: store(map, key, NULL, op);
+	case KDICT_OP_INCR:
+		return may_write(handle, uop, op) ?:
+		       kdict_map_incr(map, key, op->delta, op->ttl_ms, &op->result);
+	case KDICT_OP_EXPIRE:
+		return may_write(handle, uop, op) ?:
+		       kdict_map_expire(map, key, op->ttl_ms, &op->result);
 	default:
-		return op_write(handle, &call->key, op, uop);
+		return op_wait(map, key, op, uop);
 	}
 }
 
-static noinline int execute_long_key(struct kdict_handle *handle, struct call *call,
+/* Gets and puts are in line; a call and its saved registers would be a tenth of a get. */
+static __always_inline int execute(struct kdict_handle *handle, struct kdict_key *key,
+				   struct kdict_op *op, struct kdict_op __user *uop)
+{
+	if (op->code == KDICT_OP_GET)
+		return valid(op, KDICT_OP_GET) ? fetch(&handle->table->map, key, op, true) : -EINVAL;
+	if (op->code != KDICT_OP_PUT)
+		return execute_other(handle, key, op, uop);
+	if (!valid(op, KDICT_OP_PUT))
+		return -EINVAL;
+	return may_write(handle, uop, op) ?: op_put(handle, key, op);
+}
+
+static noinline int execute_long_key(struct kdict_handle *handle, struct kdict_op *op,
 				     struct kdict_op __user *uop)
 {
-	void *key = kmalloc(call->key.len, KDICT_GFP);
-	int err = -EFAULT;
+	int err = kdict_key_check_len(op->key_len);
+	void *data;
 
-	if (!key)
+	if (err)
+		return err;
+	data = kmalloc(op->key_len, KDICT_GFP);
+	if (!data)
 		return -ENOMEM;
-	call->key.data = key;
-	if (!copy_from_user(key, u64_to_user_ptr(call->op.key), call->key.len))
-		err = execute(handle, call, uop);
-	kfree(key);
+	err = kdict_copy_in(data, u64_to_user_ptr(op->key), op->key_len) ?:
+	      execute(handle, &KDICT_KEY(data, op->key_len), op, uop);
+	kfree(data);
 	return err;
 }
 
@@ -310,12 +304,13 @@ static __always_inline int run(struct kdict_handle *handle, struct call *call,
 			       struct kdict_op __user *uop)
 {
 	struct kdict_op *op = &call->op;
-	int err = op->result.error, stop = 0;
+	int err, stop = 0;
 
+	op->result = (struct kdict_result){};
 	if (likely(call->key.data))
-		err = execute(handle, call, uop);
-	else if (!err)
-		err = execute_long_key(handle, call, uop);
+		err = execute(handle, &call->key, op, uop);
+	else
+		err = execute_long_key(handle, op, uop);
 
 	if (unlikely(err)) {
 		if (err == -EIDRM || err == -EINTR || err == -ERESTARTNOHAND)

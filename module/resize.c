@@ -323,6 +323,7 @@ void kdict_chain_help(struct kdict_chain *chain)
 	if (ret == MORE)
 		leave_to_worker(chain);
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_chain_help);
 
 /* Step until nothing is left to do or, with @draw, until a later draw is in use. */
 static int step_until(struct kdict_chain *chain, u64 draw)

@@ -115,14 +115,14 @@ int kdict_scanner_fill(struct kdict_scanner *scanner, size_t wanted)
 			/* A bucket is staged whole or not at all. */
 			scanner->cursor = before;
 			scanner->tail = tail;
-			if (err == -ESTALE && !before.epoch)
-				err = kdict_index_settle(scanner->map->index);
-			else if (err)
-				scanner->err = err;
-			else if (tail)
+			if (!err && tail)
 				break;
-			else
+			if (!err)
 				err = kdict_scanner_reserve(scanner, needed);
+			else if (err == -ESTALE && !before.epoch)
+				err = kdict_index_settle(scanner->map->index);
+			else
+				scanner->err = err;
 		}
 		if (!err && fatal_signal_pending(current))
 			err = -EINTR;

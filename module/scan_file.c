@@ -56,17 +56,16 @@ static int emit(struct scan *scan, struct kdict_item *item, struct output *out)
 		.ttl_ms = kdict_ttl_left(item->expires),
 	};
 	u32 size, end, len = record.key_len;
+	int err;
 
 	if (unlikely(item->value_len > KDICT_SCAN_INLINE_MAX)) {
-		int err = fetch_value(scan, item, &record, out);
-
-		if (err)
-			return err;
-	} else if (unlikely(item->expires) && item->expires <= ktime_get_boottime()) {
-		return -ENOENT;
+		err = fetch_value(scan, item, &record, out);
 	} else {
 		len += item->value_len;
+		err = item->expires && item->expires <= ktime_get_boottime() ? -ENOENT : 0;
 	}
+	if (unlikely(err))
+		return err;
 
 	end = sizeof(record) + record.key_len + record.value_len;
 	size = ALIGN(end, 8);

@@ -12,36 +12,70 @@
 
 #include "compat.h"
 
-#define KDICT_INLINE_COPY_MAX	128
+#define KDICT_INLINE_COPY_MAX	256
 
 /* An ioctl number without its size, which may grow. */
 #define KDICT_REQUEST(cmd)	((cmd) & ~IOCSIZE_MASK)
 
+/*
+ * Copy @len bytes by a few moves that may overlap.  @move(type, offset) is a
+ * statement that moves one.
+ */
+#define kdict_copy_by(move, len)					\
+do {									\
+	size_t __at, __len = (len);					\
+									\
+	if (likely(__len >= 16)) {					\
+		for (__at = 0; __at + 32 < __len; __at += 32) {		\
+			move(u64, __at);				\
+			move(u64, __at + 8);				\
+			move(u64, __at + 16);				\
+			move(u64, __at + 24);				\
+		}							\
+		if (__at + 16 < __len) {				\
+			move(u64, __at);				\
+			move(u64, __at + 8);				\
+		}							\
+		move(u64, __len - 16);					\
+		move(u64, __len - 8);					\
+	} else if (__len >= 8) {					\
+		move(u64, 0);						\
+		move(u64, __len - 8);					\
+	} else if (__len >= 4) {					\
+		move(u32, 0);						\
+		move(u32, __len - 4);					\
+	} else {							\
+		for (__at = 0; __at < __len; __at++)			\
+			move(u8, __at);					\
+	}								\
+} while (0)
+
+#define kdict_move_in(type, offset)					\
+do {									\
+	size_t __offset = (offset);					\
+	type __piece;							\
+									\
+	unsafe_get_user(__piece, (const type __user *)(src + __offset), fault); \
+	put_unaligned(__piece, (type *)(dst + __offset));		\
+} while (0)
+
+#define kdict_move_out(type, offset)					\
+do {									\
+	size_t __offset = (offset);					\
+									\
+	unsafe_put_user(get_unaligned((const type *)(src + __offset)),	\
+			(type __user *)(dst + __offset), fault);	\
+} while (0)
+
 /* Like copy_from_user(), but -EFAULT, and @dst is then not cleared. */
 static __always_inline int kdict_copy_in(void *dst, const void __user *src, size_t len)
 {
-	size_t i;
-	u64 word;
-	u8 byte;
-
-	if (len > KDICT_INLINE_COPY_MAX)
+	if (unlikely(len > KDICT_INLINE_COPY_MAX))
 		return copy_from_user(dst, src, len) ? -EFAULT : 0;
 	might_fault();
 	if (should_fail_usercopy() || !user_read_access_begin(src, len))
 		return -EFAULT;
-	if (len >= 8) {
-		for (i = 0; i < len - 8; i += 8) {
-			unsafe_get_user(word, (const u64 __user *)(src + i), fault);
-			put_unaligned(word, (u64 *)(dst + i));
-		}
-		unsafe_get_user(word, (const u64 __user *)(src + len - 8), fault);
-		put_unaligned(word, (u64 *)(dst + len - 8));
-	} else {
-		for (i = 0; i < len; i++) {
-			unsafe_get_user(byte, (const u8 __user *)(src + i), fault);
-			*(u8 *)(dst + i) = byte;
-		}
-	}
+	kdict_copy_by(kdict_move_in, len);
 	user_read_access_end();
 	return 0;
 fault:
@@ -51,23 +85,12 @@ fault:
 
 static __always_inline int kdict_copy_out(void __user *dst, const void *src, size_t len)
 {
-	size_t i;
-
-	if (len > KDICT_INLINE_COPY_MAX)
+	if (unlikely(len > KDICT_INLINE_COPY_MAX))
 		return copy_to_user(dst, src, len) ? -EFAULT : 0;
 	might_fault();
 	if (should_fail_usercopy() || !user_write_access_begin(dst, len))
 		return -EFAULT;
-	if (len >= 8) {
-		for (i = 0; i < len - 8; i += 8)
-			unsafe_put_user(get_unaligned((const u64 *)(src + i)),
-					(u64 __user *)(dst + i), fault);
-		unsafe_put_user(get_unaligned((const u64 *)(src + len - 8)),
-				(u64 __user *)(dst + len - 8), fault);
-	} else {
-		for (i = 0; i < len; i++)
-			unsafe_put_user(*(const u8 *)(src + i), (u8 __user *)(dst + i), fault);
-	}
+	kdict_copy_by(kdict_move_out, len);
 	user_write_access_end();
 	return 0;
 fault:

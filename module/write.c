@@ -8,7 +8,10 @@
 /* Each CPU of each map takes its versions from a range of its own. */
 #define VERSION_RANGE	1024
 
-/* One call of kdict_map_write(). */
+/* Beside a writer that keeps replacing large values, waiting for them has no end. */
+#define AWAIT_TRIES	2
+
+/* One call of kdict_map_write().  It stays in registers: its address goes nowhere. */
 struct write {
 	struct kdict_key *key;
 	struct kdict_entry *new;
@@ -17,7 +20,6 @@ struct write {
 	struct kdict_result *result;
 	long new_cost;
 	long old_cost;
-	struct kdict_pos pos;
 };
 
 /* An element of struct kdict_doomed. */
@@ -31,7 +33,7 @@ struct victim {
  * One source for all maps, so that a version from a table that has since been
  * replaced matches nothing in its successor.
  */
-u64 kdict_map_new_version(struct kdict_map *map)
+static __always_inline u64 new_version(struct kdict_map *map)
 {
 	static atomic64_t ranges;
 	struct kdict_cpu *cpu = get_cpu_ptr(map->cpus);
@@ -44,22 +46,9 @@ u64 kdict_map_new_version(struct kdict_map *map)
 	return version;
 }
 
-static bool over_limit(int err)
+u64 kdict_map_new_version(struct kdict_map *map)
 {
-	return err == -ENOSPC || err == -EDQUOT || err == -ENOBUFS;
-}
-
-/* For kdict_map_write(), once the caller has filled in the value and the life. */
-struct kdict_entry *kdict_map_alloc(struct kdict_map *map, const struct kdict_key *key,
-				    u32 value_len, u8 flags)
-{
-	struct kdict_entry *entry = ERR_PTR(-ENOSPC);
-
-	if (likely(value_len <= map->quota.max))
-		entry = kdict_entry_alloc(map->quota.account, key, value_len, flags);
-	if (IS_ERR(entry) && over_limit(PTR_ERR(entry)))
-		kdict_map_count(map, refusals);
-	return entry;
+	return new_version(map);
 }
 
 /* A bulk entry is on its owner's account already. */
@@ -105,69 +94,89 @@ static void dequeue(struct kdict_map *map, struct kdict_entry *entry, long cost)
 	}
 }
 
-/* With the key locked: all of the write, or none of it. */
-static int apply(struct kdict_map *map, struct write *w)
+/* After a write in which either entry, if there is one, has a flag. */
+static noinline void requeue(struct kdict_map *map, struct kdict_entry *old,
+			     struct kdict_entry *new, bool found, struct kdict_result *result)
 {
-	struct kdict_entry *old = w->pos.entry, *new = w->new;
+	if (old)
+		dequeue(map, old, kdict_entry_cost(old));
+	if (old && !found)
+		kdict_map_count(map, expiries);
+	if (new) {
+		enqueue(map, new, kdict_entry_cost(new));
+		result->flags = (found ? KDICT_R_FOUND : 0) |
+				(new->flags & KDICT_ENTRY_LEASED ? KDICT_R_LEASED : 0);
+		result->ttl_ms = kdict_ttl_left(kdict_entry_expires(new));
+	}
+}
+
+/* With the key locked: all of the write, or none of it. */
+static __always_inline int apply(struct kdict_map *map, struct write *w, struct kdict_pos *pos)
+{
+	struct kdict_entry *old = pos->entry, *new = w->new;
+	bool found = old && !kdict_entry_expired(old);
+	/* The usual write: no queue is involved, and no bulk entry. */
+	bool plain = !((old ? old->flags : 0) | (new ? new->flags : 0));
 	struct kdict_view view = {};
 	int err;
 
 	if (unlikely(READ_ONCE(map->state) != KDICT_LIVE))
 		return -EINPROGRESS;
 
-	if (old && !kdict_entry_expired(old))
+	if (found)
 		view = kdict_entry_view(old);
 	kdict_view_describe(&view, w->result);
-	err = kdict_check_condition(w->flags, w->if_version, view.version);
-	if (err)
-		return err;
+	if (unlikely(w->flags)) {
+		err = kdict_check_condition(w->flags, w->if_version, view.version);
+		if (err)
+			return err;
+	}
 
 	w->old_cost = old ? kdict_entry_cost(old) : 0;
-	err = recharge(map, old, w->old_cost, new, w->new_cost);
-	if (err)
-		return err;
+	if (!plain || w->old_cost != w->new_cost) {
+		err = recharge(map, old, w->old_cost, new, w->new_cost);
+		if (unlikely(err))
+			return err;
+	}
 
-	if (new) {
-		new->version = kdict_map_new_version(map);
-		new->use = view.version ? KDICT_USE_HIT : KDICT_USE_NEW;
-		if (old)
-			kdict_index_replace(map->index, &w->pos, new);
-		else
-			err = kdict_index_call(insert, map->index, w->key, &w->pos, new);
+	if (!new) {
+		kdict_index_call(erase, map->index, pos);
+	} else if (old) {
+		new->version = new_version(map);
+		w->result->version = new->version;
+		new->use = KDICT_USE_HIT;
+		kdict_index_replace(map->index, pos, new);
+	} else {
+		new->version = new_version(map);
+		err = kdict_index_call(insert, map->index, w->key, pos, new);
 		if (unlikely(err)) {
 			recharge(map, new, w->new_cost, NULL, 0);
 			return err;
 		}
-		enqueue(map, new, w->new_cost);
 		w->result->version = new->version;
-	} else {
-		kdict_index_call(erase, map->index, &w->pos);
 	}
-	if (old)
-		dequeue(map, old, w->old_cost);
-	if (unlikely(old && !view.version))
-		kdict_map_count(map, expiries);
+	if (unlikely(!plain))
+		requeue(map, old, new, found, w->result);
 	return 0;
 }
 
 /* Unlocked: deal with what stopped apply(), and return zero to try again. */
-static noinline int recover(struct kdict_map *map, struct write *w, int err, bool *waited)
+static noinline int recover(struct kdict_map *map, struct write w, struct kdict_pos *pos,
+			    int err, unsigned int tries)
 {
 	switch (err) {
 	case -EAGAIN:
-		err = kdict_index_call(make_room, map->index, w->key, &w->pos);
+		err = kdict_index_call(make_room, map->index, w.key, pos);
 		break;
 	case -ENOSPC:
 		/* The entry to be replaced stays, so its room cannot be made twice. */
-		err = kdict_evict_for(map, w->new_cost - w->old_cost, w->result->version,
-				      w->result->version && !(w->result->flags & KDICT_R_LEASED) ?
-				      w->old_cost : 0);
+		err = kdict_evict_for(map, w.new_cost - w.old_cost, w.result->version,
+				      w.result->flags == KDICT_R_FOUND ? w.old_cost : 0);
 		break;
 	case -EDQUOT:
 	case -ENOBUFS:
-		if (!*waited && kdict_account_await_dying(map->quota.account))
+		if (tries < AWAIT_TRIES && kdict_account_await_dying(map->quota.account))
 			err = 0;
-		*waited = true;
 		break;
 	case -EINPROGRESS:
 		return kdict_map_await_thaw(map);
@@ -178,10 +187,52 @@ static noinline int recover(struct kdict_map *map, struct write *w, int err, boo
 	/* Nothing is evicted during a freeze, so that may be the true obstacle. */
 	if (err == -ENOSPC && READ_ONCE(map->state) != KDICT_LIVE)
 		return kdict_map_await_thaw(map);
-	if (over_limit(err))
-		kdict_map_count(map, refusals);
+	kdict_map_note_error(map, err);
 	cond_resched();
 	return !err && fatal_signal_pending(current) ? -EINTR : err;
+}
+
+static __always_inline int commit(struct kdict_map *map, struct write *w)
+{
+	/* Once it is in the index, the entry may be gone at any moment. */
+	ktime_t expires = w->new ? kdict_entry_expires(w->new) : 0;
+	struct kdict_pos pos = {};
+	unsigned int tries;
+	int err;
+
+	for (tries = 0;; tries++) {
+		kdict_index_lock(map->index, w->key, &pos);
+		err = apply(map, w, &pos);
+		kdict_index_unlock(map->index, &pos);
+		if (likely(!err))
+			break;
+		err = recover(map, *w, &pos, err, tries);
+		if (err)
+			goto finish;
+	}
+
+	if (unlikely(expires))
+		kdict_expiry_arm(map, expires);
+	kdict_notify_key(map, w->key);
+	if (pos.entry)
+		kdict_entry_retire(pos.entry, w->old_cost);
+	/* A plain overwrite leaves the index as it was. */
+	if (pos.entry && w->new && !tries)
+		return 0;
+finish:
+	kdict_index_call(finish, map->index, &pos);
+	return err;
+}
+
+static noinline int remove_key(struct kdict_map *map, struct kdict_key *key, unsigned int flags,
+			       u64 if_version, struct kdict_result *result)
+{
+	return commit(map, &(struct write){
+		.key = key,
+		.flags = flags | KDICT_F_IF_PRESENT,
+		.if_version = if_version,
+		.result = result,
+	});
 }
 
 /*
@@ -191,43 +242,16 @@ static noinline int recover(struct kdict_map *map, struct write *w, int err, boo
 int kdict_map_write(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
 		    unsigned int flags, u64 if_version, struct kdict_result *result)
 {
-	/* Once it is in the index, the entry may be gone at any moment. */
-	ktime_t expires = entry ? kdict_entry_expires(entry) : 0;
-	bool leased = entry && entry->flags & KDICT_ENTRY_LEASED;
-	struct write w = {
+	if (!entry)
+		return remove_key(map, key, flags, if_version, result);
+	return commit(map, &(struct write){
 		.key = key,
 		.new = entry,
-		.flags = entry ? flags : flags | KDICT_F_IF_PRESENT,
+		.flags = flags,
 		.if_version = if_version,
 		.result = result,
-		.new_cost = entry ? kdict_entry_cost(entry) : 0,
-	};
-	bool waited = false;
-	int err;
-
-	for (;;) {
-		kdict_index_lock(map->index, key, &w.pos);
-		err = apply(map, &w);
-		kdict_index_unlock(map->index, &w.pos);
-		if (likely(!err))
-			break;
-		err = recover(map, &w, err, &waited);
-		if (err)
-			goto finish;
-	}
-
-	if (entry) {
-		result->flags = (result->flags & KDICT_R_FOUND) | (leased ? KDICT_R_LEASED : 0);
-		result->ttl_ms = kdict_ttl_left(expires);
-		if (expires)
-			kdict_expiry_arm(map, expires);
-	}
-	kdict_notify_key(map, key);
-	if (w.pos.entry)
-		kdict_entry_retire(w.pos.entry, w.old_cost);
-finish:
-	kdict_index_call(finish, map->index, &w.pos);
-	return err;
+		.new_cost = kdict_entry_cost(entry),
+	});
 }
 
 int kdict_map_swap(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,

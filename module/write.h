@@ -12,8 +12,25 @@ enum kdict_reason {
 	KDICT_EVICTED,
 };
 
-struct kdict_entry *kdict_map_alloc(struct kdict_map *map, const struct kdict_key *key,
-				    u32 value_len, u8 flags);
+static inline void kdict_map_note_error(struct kdict_map *map, int err)
+{
+	if (err == -ENOSPC || err == -EDQUOT || err == -ENOBUFS)
+		kdict_map_count(map, refusals);
+}
+
+/* For kdict_map_write(), once the caller has filled in the value and the life. */
+static __always_inline struct kdict_entry *
+kdict_map_alloc(struct kdict_map *map, const struct kdict_key *key, u32 value_len, u8 flags)
+{
+	struct kdict_entry *entry = ERR_PTR(-ENOSPC);
+
+	if (likely(value_len <= map->quota.max))
+		entry = kdict_entry_alloc(map->quota.account, key, value_len, flags);
+	if (IS_ERR(entry))
+		kdict_map_note_error(map, PTR_ERR(entry));
+	return entry;
+}
+
 int kdict_map_write(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
 		    unsigned int flags, u64 if_version, struct kdict_result *result);
 u64 kdict_map_new_version(struct kdict_map *map);
