@@ -11,6 +11,22 @@
 /* The work's timer stops during suspend, and gets coarser with distance. */
 #define MAX_DELAY_NS	NSEC_PER_SEC
 
+/*
+ * Under RCU: @entry, or NULL if its key has expired.  The clock is read after the
+ * lookup, so that is certain only if the entry is still there afterwards.
+ */
+struct kdict_entry *kdict_expiry_check(struct kdict_map *map, const void *key, u32 len,
+				       struct kdict_entry *entry)
+{
+	while (entry && kdict_entry_expired(entry)) {
+		struct kdict_entry *now = kdict_index_find(map->index, &KDICT_KEY(key, len));
+
+		entry = now == entry ? NULL : now;
+	}
+	return entry;
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_expiry_check);
+
 void kdict_expiry_add(struct kdict_map *map, struct kdict_entry *entry)
 {
 	struct kdict_timers *timers = &raw_cpu_ptr(map->cpus)->timers;

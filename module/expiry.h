@@ -44,6 +44,8 @@ static inline bool kdict_expiry_due(struct kdict_expiry *expiry, ktime_t now)
 
 void kdict_expiry_init(struct kdict_map *map);
 void kdict_expiry_exit(struct kdict_map *map);
+struct kdict_entry *kdict_expiry_check(struct kdict_map *map, const void *key, u32 len,
+				       struct kdict_entry *entry);
 void kdict_expiry_add(struct kdict_map *map, struct kdict_entry *entry);
 void kdict_expiry_del(struct kdict_entry *entry);
 void kdict_expiry_arm(struct kdict_map *map, ktime_t expires);

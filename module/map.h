@@ -125,7 +125,9 @@ static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_ke
 	}
 
 	entry = kdict_index_find(map->index, key);
-	if (!entry || kdict_entry_expired(entry))
+	if (entry && unlikely(entry->flags & KDICT_ENTRY_TIMED))
+		entry = kdict_expiry_check(map, key->data, key->len, entry);
+	if (!entry)
 		return -ENOENT;
 	*view = kdict_entry_view(entry);
 	return 0;

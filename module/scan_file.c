@@ -25,20 +25,20 @@ struct output {
 	u32 needed;	/* with -ERANGE */
 };
 
-/* The value of a record whose key has @key_len bytes, as the table has it now. */
-static noinline int fetch_value(struct scan *scan, struct kdict_item *item,
-				struct kdict_record *record, struct output *out)
+/* Make @record, and the value in the buffer, what the table has now. */
+static noinline int refresh(struct scan *scan, struct kdict_item *item,
+			    struct kdict_record *record, struct output *out)
 {
 	struct kdict_key key = KDICT_KEY(item->data, item->key_len);
 	u32 offset = sizeof(*record) + record->key_len, room = round_down(out->room, 8);
 	struct kdict_op op = {
 		.buf = (uintptr_t)(out->buf + offset),
-		.buf_size = room > offset ? room - offset : 0,
+		.buf_size = scan->scanner.values && room > offset ? room - offset : 0,
 	};
 	int err = kdict_fetch(&scan->table->map, &key, &op);
 
 	record->flags = op.result.flags & KDICT_R_LEASED;
-	record->value_len = op.result.len;
+	record->value_len = scan->scanner.values ? op.result.len : 0;
 	record->version = op.result.version;
 	record->ttl_ms = op.result.ttl_ms;
 	return err == -ERANGE ? 0 : err;
@@ -56,16 +56,18 @@ static int emit(struct scan *scan, struct kdict_item *item, struct output *out)
 		.ttl_ms = kdict_ttl_left(item->expires),
 	};
 	u32 size, end, len = record.key_len;
-	int err;
 
-	if (unlikely(item->value_len > KDICT_SCAN_INLINE_MAX)) {
-		err = fetch_value(scan, item, &record, out);
+	/* A copy that has expired says nothing: the key may have been renewed since. */
+	if (unlikely(item->value_len > KDICT_SCAN_INLINE_MAX ||
+		     (item->expires && item->expires <= ktime_get_boottime()))) {
+		int err = refresh(scan, item, &record, out);
+
+		if (err)
+			return err;
+		cond_resched();
 	} else {
 		len += item->value_len;
-		err = item->expires && item->expires <= ktime_get_boottime() ? -ENOENT : 0;
 	}
-	if (unlikely(err))
-		return err;
 
 	end = sizeof(record) + record.key_len + record.value_len;
 	size = ALIGN(end, 8);
@@ -99,8 +101,6 @@ static long emit_all(struct scan *scan, struct output *out)
 		if (err && err != -ENOENT)
 			return count ?: err;
 		count += !err;
-		if (unlikely(item->value_len > KDICT_SCAN_INLINE_MAX))
-			cond_resched();
 		kdict_scanner_skip(&scan->scanner, item);
 	}
 }

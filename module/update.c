@@ -90,26 +90,24 @@ int kdict_map_incr(struct kdict_map *map, struct kdict_key *key, s64 delta, u64 
 	return err;
 }
 
-/*
- * Copy the key's value into @entry if it has that length.  If it has not, it has
- * another version than the caller saw, and @entry will not be stored.
- */
-static void copy_value(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry)
+/* Fill @entry with the key's value, if that still has @version. */
+static bool copy_value(struct kdict_map *map, struct kdict_key *key, u64 version,
+		       struct kdict_entry *entry)
 {
 	struct kdict_view view;
-	bool held = false;
+	bool same, held;
 
 	rcu_read_lock();
-	if (!kdict_map_peek(map, key, &view) && view.len == entry->value_len) {
-		held = kdict_view_hold(&view);
-		if (!held)
-			memcpy(kdict_entry_value(entry), view.value, view.len);
-	}
+	same = !kdict_map_peek(map, key, &view) && view.version == version;
+	held = same && kdict_view_hold(&view);
+	if (same && !held)
+		memcpy(kdict_entry_value(entry), view.value, view.len);
 	rcu_read_unlock();
 	if (held) {
 		memcpy(kdict_entry_value(entry), view.value, view.len);
 		kdict_view_release(&view);
 	}
+	return same;
 }
 
 int kdict_map_expire(struct kdict_map *map, struct kdict_key *key, u64 ttl_ms,
@@ -129,8 +127,13 @@ int kdict_map_expire(struct kdict_map *map, struct kdict_key *key, u64 ttl_ms,
 		entry = kdict_map_alloc(map, key, view.len, ttl_ms ? KDICT_ENTRY_TIMED : 0);
 		if (IS_ERR(entry))
 			return PTR_ERR(entry);
-		copy_value(map, key, entry);
-		err = commit(map, key, entry, view.version, kdict_ttl_deadline(ttl_ms), result);
+		if (copy_value(map, key, view.version, entry)) {
+			err = commit(map, key, entry, view.version, kdict_ttl_deadline(ttl_ms),
+				     result);
+		} else {
+			kdict_entry_put(entry);
+			err = kdict_map_retry();
+		}
 	} while (err == -EAGAIN);
 	return err;
 }

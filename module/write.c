@@ -260,10 +260,7 @@ int kdict_map_swap(struct kdict_map *map, struct kdict_key *key, struct kdict_en
 	int err = kdict_map_write(map, key, entry, version ? KDICT_F_IF_VERSION : KDICT_F_IF_ABSENT,
 				  version, result);
 
-	if (err != -ENOENT && err != -EEXIST && err != -ECANCELED)
-		return err;
-	cond_resched();
-	return fatal_signal_pending(current) ? -EINTR : -EAGAIN;
+	return err == -ENOENT || err == -EEXIST || err == -ECANCELED ? kdict_map_retry() : err;
 }
 
 static void unlinked(struct kdict_entry *entry, void *map)

@@ -3,6 +3,8 @@
 #ifndef _KDICT_WRITE_H
 #define _KDICT_WRITE_H
 
+#include <linux/sched/signal.h>
+
 #include "lease.h"
 #include "map.h"
 
@@ -47,6 +49,12 @@ void kdict_map_tidy(struct kdict_map *map);
  */
 int kdict_map_swap(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
 		   u64 version, struct kdict_result *result);
+
+static inline int kdict_map_retry(void)
+{
+	cond_resched();
+	return fatal_signal_pending(current) ? -EINTR : -EAGAIN;
+}
 
 /* update.c */
 int kdict_map_incr(struct kdict_map *map, struct kdict_key *key, s64 delta, u64 ttl_ms,
