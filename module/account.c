@@ -39,16 +39,22 @@ static const int refusal[KDICT_NR_RESOURCES] = {
 
 static atomic_long_t module_bytes;
 static struct kdict_account root_account = { .root = true };
-static DEFINE_XARRAY(accounts);
+static DEFINE_XARRAY_FLAGS(accounts, XA_FLAGS_ACCOUNT);
 
-/* A user must not gain a share for every subordinate id. */
+/*
+ * A user namespace has one share for all its ids: that of the user who made it
+ * or, if root did, that of the id that is root inside.
+ */
 static kuid_t payer(kuid_t uid)
 {
 	struct user_namespace *ns;
 
-	for (ns = current_user_ns(); ns->parent; ns = ns->parent)
-		if (!uid_eq(ns->owner, GLOBAL_ROOT_UID))
-			uid = ns->owner;
+	for (ns = current_user_ns(); ns->parent; ns = ns->parent) {
+		kuid_t id = uid_eq(ns->owner, GLOBAL_ROOT_UID) ? make_kuid(ns, 0) : ns->owner;
+
+		if (uid_valid(id) && !uid_eq(id, GLOBAL_ROOT_UID))
+			uid = id;
+	}
 	return uid;
 }
 
@@ -64,10 +70,10 @@ struct kdict_account *kdict_account_of(kuid_t uid)
 	if (account)
 		return account;
 
-	account = kzalloc(sizeof(*account), GFP_KERNEL);
+	account = kzalloc(sizeof(*account), KDICT_GFP);
 	if (!account)
 		return ERR_PTR(-ENOMEM);
-	rival = xa_cmpxchg(&accounts, id, NULL, account, GFP_KERNEL);
+	rival = xa_cmpxchg(&accounts, id, NULL, account, KDICT_GFP);
 	if (!rival)
 		return account;
 	kfree(account);
