@@ -173,23 +173,24 @@ int kdict_map_clear(struct kdict_map *map)
 	return err;
 }
 
-/* From now on every call fails with -EIDRM.  It does not sleep. */
+/* From now on every call fails with -EIDRM.  It is quick, and does not sleep. */
 void kdict_map_kill(struct kdict_map *map)
 {
-	int state = kdict_map_state(map);
+	int state;
 
 	do {
+		state = kdict_map_state(map);
 		/* First, so that a mapping never answers after an ioctl has refused. */
 		if (state == KDICT_FROZEN)
 			WRITE_ONCE(map->image->retired, 1);
-	} while (!try_cmpxchg(&map->state, &state, KDICT_DEAD));
-	wake_up_var(&map->state);
-	kdict_notify_all(map);
+	} while (cmpxchg(&map->state, state, KDICT_DEAD) != state);
 }
 
-/* Free the entries of a killed map, which idle descriptors may keep for long. */
+/* After kdict_map_kill(): tell whoever still holds the map, and free its entries. */
 void kdict_map_purge(struct kdict_map *map)
 {
+	wake_up_var(&map->state);
+	kdict_notify_all(map);
 	/* Whoever saw the map alive must not see its keys vanish. */
 	synchronize_rcu();
 	mutex_lock(&map->admin_lock);

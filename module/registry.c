@@ -85,7 +85,7 @@ static void dispose(struct kdict_table *table)
 	if (refcount_read(&table->refs) > 1)
 		kdict_map_purge(&table->map);
 	kdict_table_put(table);
-	/* The caller's descriptor, or the namespace code's lock, still keeps us loaded. */
+	/* The caller's descriptor, or the workqueue, still keeps us loaded. */
 	module_put(THIS_MODULE);
 }
 
@@ -338,6 +338,12 @@ int kdict_registry_list(const char *after, struct kdict_stat *stat)
 	return 0;
 }
 
+static void dispose_work(struct work_struct *work)
+{
+	dispose(container_of(work, struct kdict_table, dispose_work));
+}
+
+/* The whole host's namespaces are torn down one at a time: leave the slow part. */
 static void __net_exit drop_namespace(struct net *net)
 {
 	for (;;) {
@@ -350,7 +356,8 @@ static void __net_exit drop_namespace(struct net *net)
 		mutex_unlock(&registry_lock);
 		if (!table)
 			return;
-		dispose(table);
+		INIT_WORK(&table->dispose_work, dispose_work);
+		queue_work(kdict_wq, &table->dispose_work);
 	}
 }
 

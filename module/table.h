@@ -20,6 +20,7 @@ struct kdict_table {
 	u64 net;			/* the cookie of the name's namespace */
 	char name[KDICT_NAME_SIZE];	/* kept after a drop, to find the successor */
 	struct rb_node node;
+	struct work_struct dispose_work;
 };
 
 static inline struct kdict_table *kdict_table_get(struct kdict_table *table)
