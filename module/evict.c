@@ -12,14 +12,21 @@
 /* A little more than was asked for, so that not every put has to come here. */
 #define SLACK(max)	min_t(long, (max) / 256, SZ_16K)
 
-/* After this many laps only busy readers keep entries in use: they lose. */
-#define FAIR_LAPS	(KDICT_USE_HIT + 1)
+/*
+ * Each time the hand passes this many entries in vain, it settles for one more
+ * use.  So a put does bounded work, even when every entry has just been read.
+ */
+#define PATIENCE	128
+
+/* Steps between looks at the room, which others may be making too. */
+#define RECOUNT_STEPS	32
 
 struct sweep {
 	struct kdict_map *map;
 	u64 keep_version;
 	long wanted;
-	unsigned int laps;
+	unsigned int passed;	/* since the last victim */
+	bool hopeless;		/* this lap has met nothing that may be evicted */
 };
 
 static void pass(struct kdict_entry *entry, void *arg)
@@ -29,24 +36,24 @@ static void pass(struct kdict_entry *entry, void *arg)
 
 	if (entry->flags & KDICT_ENTRY_LEASED || entry->version == sweep->keep_version)
 		return;
-	if (use && sweep->laps <= FAIR_LAPS)
+	sweep->hopeless = false;
+	if (use > sweep->passed / PATIENCE) {
 		WRITE_ONCE(entry->use, use - 1);
-	else if (sweep->wanted > 0 && kdict_map_doom(sweep->map, entry))
+		sweep->passed++;
+	} else if (sweep->wanted > 0 && kdict_map_doom(sweep->map, entry)) {
 		sweep->wanted -= kdict_entry_cost(entry);
+		sweep->passed = 0;
+	}
 }
 
-static int evict(struct kdict_map *map, long lacking, u64 keep_version)
+static int evict(struct kdict_map *map, long bytes, long lacking, u64 keep_version)
 	__must_hold(&map->reap_lock)
 {
 	struct sweep sweep = { .map = map, .keep_version = keep_version };
 	long slack = SLACK(map->quota.max);
-	bool fruitless = false;
+	unsigned int steps = 0;
 
-	while (lacking > -slack) {
-		long freed;
-
-		if (READ_ONCE(map->state) != KDICT_LIVE)
-			break;
+	while (lacking > -slack && READ_ONCE(map->state) == KDICT_LIVE) {
 		if (fatal_signal_pending(current))
 			return -EINTR;
 
@@ -54,15 +61,15 @@ static int evict(struct kdict_map *map, long lacking, u64 keep_version)
 		rcu_read_lock();
 		kdict_index_call(walk, map->index, &map->hand, pass, &sweep);
 		rcu_read_unlock();
-		freed = kdict_map_expel(map, KDICT_EVICTED);
-		lacking -= freed;
-		fruitless &= !freed;
+		lacking -= kdict_map_expel(map, KDICT_EVICTED);
+		if (map->hand.done || ++steps % RECOUNT_STEPS == 0)
+			lacking = kdict_quota_withhold(&map->quota, bytes);
 
 		if (map->hand.done) {
 			map->hand = (struct kdict_cursor){ .loose = true };
-			if (fruitless || lacking <= 0)
+			if (sweep.hopeless || lacking <= 0)
 				break;
-			fruitless = ++sweep.laps > FAIR_LAPS;
+			sweep.hopeless = true;
 		}
 		cond_resched();
 	}
@@ -89,7 +96,7 @@ int kdict_evict_for(struct kdict_map *map, long bytes, u64 keep_version, long ke
 	if (lacking > 0) {
 		if (map->settings.flags & KDICT_TABLE_EVICT &&
 		    kdict_quota_could_fit(&map->quota, bytes + keep_cost))
-			err = evict(map, lacking, keep_version);
+			err = evict(map, bytes, lacking, keep_version);
 		else
 			err = -ENOSPC;
 	}
