@@ -117,22 +117,26 @@ void kdict_account_uncharge(struct kdict_account *account, enum kdict_resource w
 		atomic_long_sub(amount, &module_bytes);
 }
 
-/* Wait for removed values to be freed.  False if there are none. */
-bool kdict_account_await_dying(struct kdict_account *account)
+/*
+ * May sleep.  After the refusal @err, wait for memory that the user has given up
+ * already.  True if that makes another try worthwhile.
+ */
+bool kdict_account_await_dying(struct kdict_account *account, int err)
 {
-	if (!atomic_long_read(&account->dying))
+	if ((err != -EDQUOT && err != -ENOBUFS) || !atomic_long_read(&account->dying))
 		return false;
 	rcu_barrier();
 	return true;
 }
 
-/* May sleep: memory that the user has given up already causes no refusal. */
+/* May sleep. */
 int kdict_account_charge_bytes(struct kdict_account *account, long bytes)
 {
-	if (!kdict_account_charge(account, KDICT_BYTES, bytes))
-		return 0;
-	kdict_account_await_dying(account);
-	return kdict_account_charge(account, KDICT_BYTES, bytes);
+	int err = kdict_account_charge(account, KDICT_BYTES, bytes);
+
+	if (kdict_account_await_dying(account, err))
+		err = kdict_account_charge(account, KDICT_BYTES, bytes);
+	return err;
 }
 
 void kdict_account_info(struct kdict_account *account, struct kdict_info *info)

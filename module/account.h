@@ -50,7 +50,7 @@ int kdict_account_charge(struct kdict_account *account, enum kdict_resource what
 			 long amount);
 void kdict_account_uncharge(struct kdict_account *account, enum kdict_resource what,
 			    long amount);
-bool kdict_account_await_dying(struct kdict_account *account);
+bool kdict_account_await_dying(struct kdict_account *account, int err);
 int kdict_account_charge_bytes(struct kdict_account *account, long bytes);
 void kdict_account_info(struct kdict_account *account, struct kdict_info *info);
 void kdict_account_init(void);

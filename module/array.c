@@ -52,21 +52,29 @@ void kdict_array_free(struct kdict_array *array)
 	kvfree(array);
 }
 
-static void free_retired(struct work_struct *work)
+static void free_work(struct work_struct *work)
 {
-	struct kdict_array *array = container_of(to_rcu_work(work), struct kdict_array, free_work);
-	long cost = kdict_array_cost(kdict_array_order(array));
-	struct kdict_account *account = array->account;
-
-	kdict_array_free(array);
-	kdict_account_uncharge(account, KDICT_BYTES, cost);
+	kdict_array_free(container_of(work, struct kdict_array, free_work));
 }
 
-/* Free it in the background once readers are done.  Its owner pays until then. */
+static void unreachable_now(struct rcu_head *rcu)
+{
+	struct kdict_array *array = container_of(rcu, struct kdict_array, rcu);
+	long cost = kdict_array_cost(kdict_array_order(array));
+
+	kdict_account_uncharge(array->account, KDICT_BYTES, cost);
+	atomic_long_sub(cost, &array->account->dying);
+	INIT_WORK(&array->free_work, free_work);
+	queue_work(kdict_wq, &array->free_work);
+}
+
+/* Free it in the background once readers are done.  Its owner pays until they are. */
 void kdict_array_retire(struct kdict_array *array, struct kdict_quota *quota)
 {
-	kdict_quota_hand_over(quota, kdict_array_cost(kdict_array_order(array)));
+	long cost = kdict_array_cost(kdict_array_order(array));
+
+	kdict_quota_hand_over(quota, cost);
 	array->account = quota->account;
-	INIT_RCU_WORK(&array->free_work, free_retired);
-	queue_rcu_work(kdict_wq, &array->free_work);
+	atomic_long_add(cost, &array->account->dying);
+	call_rcu(&array->rcu, unreachable_now);
 }

@@ -21,7 +21,8 @@ struct kdict_array {
 	unsigned int nr_ready;		/* segments allocated; all, once published */
 	struct kdict_array __rcu *next;	/* where the moved buckets' keys are */
 	struct kdict_account *account;
-	struct rcu_work free_work;
+	struct rcu_head rcu;
+	struct work_struct free_work;
 	struct kdict_line *segments[];
 };
 

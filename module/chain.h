@@ -40,6 +40,7 @@ struct kdict_chain {
 	struct kdict_line *spares;	/* so that moving a bucket cannot fail halfway */
 	unsigned int nr_spares;
 	unsigned int min_order;
+	bool abandoned;			/* empty for good: no limit may stop its shrinking */
 	struct mem_cgroup *memcg;	/* of who began the resize; pays for the worker */
 };
 

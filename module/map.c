@@ -156,6 +156,8 @@ int kdict_map_rehash(struct kdict_map *map)
 	if (mutex_lock_killable(&map->admin_lock))
 		return -EINTR;
 	err = kdict_map_writable(map) ?: kdict_index_call(rehash, map->index);
+	if (kdict_account_await_dying(map->quota.account, err))
+		err = kdict_index_call(rehash, map->index);
 	mutex_unlock(&map->admin_lock);
 	return err;
 }

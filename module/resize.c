@@ -58,9 +58,12 @@ static int fund(struct kdict_chain *chain, long cost, bool urgent)
 {
 	struct kdict_quota *quota = chain->index.quota;
 	long lacking = cost - chain->funds;
-	int err;
+	int err = 0;
 
-	err = lacking > 0 ? kdict_quota_pin(quota, lacking, false) : 0;
+	if (lacking > 0 && chain->abandoned)
+		kdict_quota_force_pin(quota, lacking);
+	else if (lacking > 0)
+		err = kdict_quota_pin(quota, lacking, false);
 	if (!err) {
 		refund(chain, cost);
 		return SETTLED;
@@ -126,6 +129,8 @@ static int plan(struct kdict_chain *chain, struct kdict_array *array)
 	u64 buckets = kdict_array_size(array);
 	struct kdict_hash hash;
 
+	if (chain->abandoned && order > KDICT_MIN_ORDER)
+		return begin(chain, KDICT_MIN_ORDER, &array->hash, false);
 	if (array->hash.draw <= READ_ONCE(chain->suspect)) {
 		kdict_hash_draw(&hash);
 		return begin(chain, order, &hash, true);

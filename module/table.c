@@ -4,6 +4,12 @@
 
 #include "table.h"
 
+static int init_map(struct kdict_table *table, const struct kdict_settings *settings,
+		    struct kdict_account *account)
+{
+	return kdict_map_init(&table->map, settings, account, table->name, sizeof(*table));
+}
+
 /* An anonymous table with the default mode.  @settings are checked. */
 struct kdict_table *kdict_table_create(const struct kdict_settings *settings, kuid_t uid,
 				       kgid_t gid, struct user_namespace *user_ns,
@@ -16,8 +22,9 @@ struct kdict_table *kdict_table_create(const struct kdict_settings *settings, ku
 	if (err)
 		return ERR_PTR(err);
 	table = kzalloc(sizeof(*table), KDICT_GFP);
-	err = table ? kdict_map_init(&table->map, settings, account, table->name, sizeof(*table)) :
-		      -ENOMEM;
+	err = table ? init_map(table, settings, account) : -ENOMEM;
+	if (kdict_account_await_dying(account, err))
+		err = init_map(table, settings, account);
 	if (err) {
 		kfree(table);
 		kdict_account_uncharge(account, KDICT_TABLES, 1);

@@ -115,8 +115,7 @@ void kdict_chain_drain(struct kdict_chain *chain, const struct kdict_drain *drai
 	drain_array(chain, kdict_chain_array(chain), chain->moved, drain);
 	if (chain->target && kdict_array_ready(chain->target))
 		drain_array(chain, chain->target, 0, drain);
-	if (drain->final)
-		chain->min_order = KDICT_MIN_ORDER;
+	chain->abandoned |= drain->final;
 	mutex_unlock(&chain->resize_lock);
 
 	/* If this fails, the index is empty all the same, only larger. */

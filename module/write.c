@@ -175,7 +175,7 @@ static noinline int recover(struct kdict_map *map, struct write w, struct kdict_
 		break;
 	case -EDQUOT:
 	case -ENOBUFS:
-		if (tries < AWAIT_TRIES && kdict_account_await_dying(map->quota.account))
+		if (tries < AWAIT_TRIES && kdict_account_await_dying(map->quota.account, err))
 			err = 0;
 		break;
 	case -EINPROGRESS:
