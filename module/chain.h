@@ -65,6 +65,7 @@ void kdict_chain_resize_exit(struct kdict_chain *chain);
 int kdict_chain_step(struct kdict_chain *chain) __must_hold(&chain->resize_lock);
 void kdict_chain_help(struct kdict_chain *chain);
 int kdict_chain_settle(struct kdict_chain *chain);
+int kdict_chain_await_redraw(struct kdict_chain *chain);
 int kdict_chain_rehash(struct kdict_chain *chain);
 
 /* walk.c */

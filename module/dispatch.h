@@ -80,9 +80,9 @@ static inline void kdict_index_replace(struct kdict_index *index, struct kdict_p
 })
 
 /* After -ESTALE from a walk that had not begun: wait until one can. */
-static inline int kdict_index_settle(struct kdict_index *index)
+static inline int kdict_index_await_redraw(struct kdict_index *index)
 {
-	return index->ops ? 0 : kdict_chain_settle(kdict_chain_of(index));
+	return index->ops ? 0 : kdict_chain_await_redraw(kdict_chain_of(index));
 }
 
 #endif /* _KDICT_DISPATCH_H */

@@ -42,7 +42,7 @@ static int collect(struct kdict_map *map, struct collection *c)
 		rcu_read_unlock();
 		if (err) {
 			/* The index was finishing what the last writers had begun. */
-			c->err = kdict_index_settle(map->index);
+			c->err = kdict_index_await_redraw(map->index);
 			c->count = 0;
 			cursor = (struct kdict_cursor){};
 		}

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Each CPU collects pointers in a bag, and a full bag waits for one grace
- * period.  What is in a bag no longer counts against any table, so the total is
- * bounded here: past LIMBO_BYTES, whoever fills a bag does the waiting too.
+ * period.  What is in a bag no longer counts against any table, so it is
+ * bounded here: past LIMBO_BYTES on one CPU, whoever fills a bag there does the
+ * waiting too.
  */
 #include <linux/percpu.h>
 #include <linux/rcupdate.h>
@@ -13,13 +14,14 @@
 #include "compat.h"
 #include "limbo.h"
 
-#define BAG_OBJECTS	252		/* makes a bag 2 KiB */
+#define BAG_OBJECTS	251		/* makes a bag 2 KiB */
 #define BAG_BYTES	SZ_256K
-#define LIMBO_BYTES	SZ_32M
+#define LIMBO_BYTES	SZ_16M
 #define FLUSH_DELAY	(HZ / 10)
 
 struct bag {
 	struct rcu_head rcu;
+	struct cpu_limbo *limbo;
 	size_t bytes;
 	size_t count;
 	void *objects[BAG_OBJECTS];
@@ -28,12 +30,12 @@ struct bag {
 struct cpu_limbo {
 	spinlock_t lock;	/* guards @bag and its contents */
 	struct bag *bag;
+	atomic_long_t sealed_bytes;
 };
 
 struct workqueue_struct *kdict_wq;
 
 static DEFINE_PER_CPU(struct cpu_limbo, cpu_limbo);
-static atomic_long_t limbo_bytes;
 
 static void bag_free(struct rcu_head *rcu)
 {
@@ -43,13 +45,13 @@ static void bag_free(struct rcu_head *rcu)
 	/* Neighbours seldom share a slab, so kfree_bulk() would only add its search. */
 	for (i = 0; i < bag->count; i++)
 		kfree(bag->objects[i]);
-	atomic_long_sub(bag->bytes, &limbo_bytes);
+	atomic_long_sub(bag->bytes, &bag->limbo->sealed_bytes);
 	kfree(bag);
 }
 
 static void bag_seal(struct bag *bag)
 {
-	if (atomic_long_add_return(bag->bytes, &limbo_bytes) <= LIMBO_BYTES) {
+	if (atomic_long_add_return(bag->bytes, &bag->limbo->sealed_bytes) <= LIMBO_BYTES) {
 		call_rcu(&bag->rcu, bag_free);
 		return;
 	}
@@ -89,6 +91,7 @@ static noinline void bag_start(struct cpu_limbo *limbo, void *object, size_t byt
 		return;
 	}
 	bag->objects[0] = object;
+	bag->limbo = limbo;
 	bag->count = 1;
 	bag->bytes = bytes;
 

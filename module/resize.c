@@ -363,6 +363,21 @@ int kdict_chain_settle(struct kdict_chain *chain)
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_settle);
 
+/* Finish a redraw that has begun to move keys, as no exact walk can start before. */
+int kdict_chain_await_redraw(struct kdict_chain *chain)
+{
+	struct kdict_array *array, *next;
+	u64 draw = 0;
+
+	rcu_read_lock();
+	array = rcu_dereference(chain->array);
+	next = rcu_dereference(array->next);
+	if (next && next->hash.draw != array->hash.draw)
+		draw = array->hash.draw;
+	rcu_read_unlock();
+	return draw ? step_until(chain, draw) : 0;
+}
+
 int kdict_chain_rehash(struct kdict_chain *chain)
 {
 	u64 draw;

@@ -120,7 +120,7 @@ int kdict_scanner_fill(struct kdict_scanner *scanner, size_t wanted)
 			if (!err)
 				err = kdict_scanner_reserve(scanner, needed);
 			else if (err == -ESTALE && !before.epoch)
-				err = kdict_index_settle(scanner->map->index);
+				err = kdict_index_await_redraw(scanner->map->index);
 			else
 				scanner->err = err;
 		}

@@ -134,19 +134,29 @@ void kdict_chain_stat(struct kdict_chain *chain, struct kdict_stat *stat)
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_stat);
 
-static int measure(struct kdict_array *array, struct kdict_shape *shape)
+static void count_entry(struct kdict_entry *entry, void *count)
 {
-	u64 i;
+	++*(u64 *)count;
+}
 
-	for (i = 0; i < kdict_array_size(array); i++) {
+static int measure(struct kdict_chain *chain, struct kdict_shape *shape)
+{
+	struct kdict_cursor cursor = {};
+
+	*shape = (struct kdict_shape){};
+	while (!cursor.done) {
+		u64 count = 0;
+		int err;
+
 		rcu_read_lock();
-		kdict_shape_add_bucket(shape, kdict_bucket_count(kdict_array_at(array, i)));
+		err = kdict_chain_walk(chain, &cursor, count_entry, &count);
 		rcu_read_unlock();
-		if (i % RESCHED_BUCKETS == 0) {
-			if (fatal_signal_pending(current))
-				return -EINTR;
-			cond_resched();
-		}
+		if (err)
+			return err;
+		kdict_shape_add_bucket(shape, count);
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		cond_resched();
 	}
 	/* The k-th key of a chain takes k probes, and a miss meets them all. */
 	shape->hit_probes = (shape->sum_squares + shape->entries) / 2;
@@ -157,21 +167,17 @@ static int measure(struct kdict_array *array, struct kdict_shape *shape)
 	return 0;
 }
 
+/* It holds up no resize; one that begins meanwhile mixes buckets of two sizes. */
 int kdict_chain_shape(struct kdict_chain *chain, struct kdict_shape *shape)
 {
-	bool moving;
 	int err;
 
+	/* A resize that is refused its memory leaves a table to measure all the same. */
+	if (kdict_chain_settle(chain) == -EINTR)
+		return -EINTR;
 	do {
-		/* A resize that was refused its memory leaves one array to measure. */
-		err = kdict_chain_settle(chain);
-		if (err == -EINTR || mutex_lock_killable(&chain->resize_lock))
-			return -EINTR;
-		moving = chain->moved;
-		if (!moving)
-			err = measure(kdict_chain_array(chain), shape);
-		mutex_unlock(&chain->resize_lock);
-	} while (moving && !err);
+		err = kdict_chain_await_redraw(chain) ?: measure(chain, shape);
+	} while (err == -ESTALE);
 	return err;
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_shape);

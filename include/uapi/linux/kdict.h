@@ -369,9 +369,9 @@ struct kdict_op {
  * @pad: zero
  *
  * Operations run in order, each with its own result, and the ioctl returns how
- * many ran.  It stops short at a signal, at an element that it cannot read or
- * write, and when the table is dropped; if none ran, that is its error.  One
- * operation's output cannot be another's input: keys are read ahead.
+ * many ran.  It stops short at a wait that a signal ends, at an element that it
+ * cannot read or write, and when the table is dropped; if none ran, that is its
+ * error.  One operation's output cannot be another's input: keys are read ahead.
  */
 struct kdict_batch {
 	__aligned_u64 ops;
