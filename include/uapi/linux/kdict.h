@@ -214,8 +214,8 @@ struct kdict_reopen {
  * @image_bytes: length of a frozen table's image, for mmap()
  * @resizes: finished grows and shrinks
  * @redraws: finished changes of hash function
- * @hits: gets that found their key
- * @misses: gets that did not
+ * @hits: gets that returned a value
+ * @misses: gets that found no key
  * @expiries: entries removed because their time was up
  * @evictions: entries removed to make room
  * @refusals: writes that a memory limit refused
@@ -364,7 +364,7 @@ struct kdict_op {
  * struct kdict_batch - argument of KDICT_IOC_BATCH
  * @ops: address of an array of &struct kdict_op
  * @count: its length, at most KDICT_BATCH_MAX
- * @op_size: sizeof(struct kdict_op)
+ * @op_size: sizeof(struct kdict_op): a multiple of 8, up to a page
  * @flags: zero
  * @pad: zero
  *
