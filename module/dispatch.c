@@ -72,6 +72,13 @@ void kdict_index_destroy(struct kdict_index *index)
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_index_destroy);
 
+/* Out of line and by value, so that the caller's key can stay in registers. */
+struct kdict_entry *kdict_scheme_find(struct kdict_index *index, const void *key, u32 len)
+{
+	return index->ops->find(index, &KDICT_KEY(key, len));
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_scheme_find);
+
 void kdict_index_resized(struct kdict_index *index, u64 from, u64 to)
 {
 	WRITE_ONCE(index->resizes, index->resizes + 1);

@@ -8,16 +8,13 @@
 struct kdict_index *kdict_index_create(const struct kdict_settings *settings,
 				       struct kdict_quota *quota, const char *name);
 void kdict_index_destroy(struct kdict_index *index);
+struct kdict_entry *kdict_scheme_find(struct kdict_index *index, const void *key, u32 len);
 
 static __always_inline struct kdict_entry *kdict_index_find(struct kdict_index *index,
 							    struct kdict_key *key)
 {
-	if (unlikely(index->ops)) {
-		/* A copy, so that the caller's key can stay in registers. */
-		struct kdict_key copy = KDICT_KEY(key->data, key->len);
-
-		return index->ops->find(index, &copy);
-	}
+	if (unlikely(index->ops))
+		return kdict_scheme_find(index, key->data, key->len);
 	return kdict_chain_find(kdict_chain_of(index), key);
 }
 

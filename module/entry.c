@@ -15,7 +15,8 @@
 
 static_assert(offsetofend(struct kdict_bulk, life) == sizeof(struct kdict_bulk));
 
-static struct kmem_cache *caches[NR_CLASSES] __read_mostly;
+struct kmem_cache *kdict_entry_caches[NR_CLASSES] __read_mostly;
+EXPORT_SYMBOL_FOR_TESTS(kdict_entry_caches);
 
 static unsigned int class_of(size_t size)
 {
@@ -64,23 +65,8 @@ long __kdict_entry_cost(const struct kdict_entry *entry)
 }
 EXPORT_SYMBOL_FOR_TESTS(__kdict_entry_cost);
 
-static __always_inline struct kdict_entry *fill(void *base, const struct kdict_key *key,
-						u32 value_len, u8 flags)
+static void *bulk_alloc(struct kdict_account *account, size_t size)
 {
-	struct kdict_entry *entry = base + prefix_size(flags);
-
-	entry->value_len = value_len;
-	entry->key_len = key->len;
-	entry->flags = flags;
-	entry->use = KDICT_USE_NEW;
-	memcpy(entry->data, key->data, key->len);
-	return entry;
-}
-
-static noinline struct kdict_entry *bulk_alloc(struct kdict_account *account,
-					       const struct kdict_key *key, u32 value_len, u8 flags)
-{
-	size_t size = total_size(flags, key->len, value_len);
 	struct kdict_bulk *bulk;
 	int err;
 
@@ -94,22 +80,27 @@ static noinline struct kdict_entry *bulk_alloc(struct kdict_account *account,
 	}
 	bulk->account = account;
 	refcount_set(&bulk->refs, 1);
-	return fill(bulk, key, value_len, flags);
+	return bulk;
 }
 
-/* The caller has bounded the lengths, and fills in the value and the life. */
-struct kdict_entry *kdict_entry_alloc(struct kdict_account *account,
-				      const struct kdict_key *key, u32 value_len, u8 flags)
+struct kdict_entry *__kdict_entry_alloc(struct kdict_account *account,
+					const struct kdict_key *key, u32 value_len, u8 flags)
 {
 	size_t size = total_size(flags, key->len, value_len);
 	void *base;
 
-	if (unlikely(size > KDICT_SMALL_MAX))
-		return bulk_alloc(account, key, value_len, flags | KDICT_ENTRY_BULK);
-	base = kmem_cache_alloc(caches[class_of(size)], KDICT_GFP);
-	return likely(base) ? fill(base, key, value_len, flags) : ERR_PTR(-ENOMEM);
+	if (size <= KDICT_SMALL_MAX) {
+		base = kmem_cache_alloc(kdict_entry_caches[class_of(size)], KDICT_GFP) ?:
+		       ERR_PTR(-ENOMEM);
+	} else {
+		flags |= KDICT_ENTRY_BULK;
+		base = bulk_alloc(account, total_size(flags, key->len, value_len));
+	}
+	if (IS_ERR(base))
+		return base;
+	return kdict_entry_fill(base + prefix_size(flags), key, value_len, flags);
 }
-EXPORT_SYMBOL_FOR_TESTS(kdict_entry_alloc);
+EXPORT_SYMBOL_FOR_TESTS(__kdict_entry_alloc);
 
 /* Drop a reference; a small entry has only one.  Nobody must be able to find it. */
 void kdict_entry_put(struct kdict_entry *entry)
@@ -157,7 +148,7 @@ void kdict_entry_exit(void)
 	unsigned int class;
 
 	for (class = MIN_CLASS; class < NR_CLASSES; class++)
-		kmem_cache_destroy(caches[class]);
+		kmem_cache_destroy(kdict_entry_caches[class]);
 }
 
 int kdict_entry_init(void)
@@ -169,9 +160,9 @@ int kdict_entry_init(void)
 		char name[24];
 
 		snprintf(name, sizeof(name), "kdict-%u", size);
-		caches[class] = kmem_cache_create_usercopy(name, size, 0, SLAB_ACCOUNT,
-							   0, size, NULL);
-		if (!caches[class]) {
+		kdict_entry_caches[class] = kmem_cache_create_usercopy(name, size, 0, SLAB_ACCOUNT,
+								       0, size, NULL);
+		if (!kdict_entry_caches[class]) {
 			kdict_entry_exit();
 			return -ENOMEM;
 		}

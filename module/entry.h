@@ -12,6 +12,7 @@
 
 #include <linux/refcount.h>
 #include <linux/sizes.h>
+#include <linux/slab.h>
 #include <linux/timerqueue.h>
 
 #include "account.h"
@@ -121,8 +122,37 @@ static __always_inline long kdict_entry_cost(const struct kdict_entry *entry)
 	return __kdict_entry_cost(entry);
 }
 
-struct kdict_entry *kdict_entry_alloc(struct kdict_account *account,
-				      const struct kdict_key *key, u32 value_len, u8 flags);
+extern struct kmem_cache *kdict_entry_caches[];
+
+static __always_inline struct kdict_entry *kdict_entry_fill(struct kdict_entry *entry,
+							    const struct kdict_key *key,
+							    u32 value_len, u8 flags)
+{
+	entry->value_len = value_len;
+	entry->key_len = key->len;
+	entry->flags = flags;
+	entry->use = KDICT_USE_NEW;
+	memcpy(entry->data, key->data, key->len);
+	return entry;
+}
+
+struct kdict_entry *__kdict_entry_alloc(struct kdict_account *account,
+					const struct kdict_key *key, u32 value_len, u8 flags);
+
+/* The caller has bounded the lengths, and fills in the value and the life. */
+static __always_inline struct kdict_entry *kdict_entry_alloc(struct kdict_account *account,
+							     const struct kdict_key *key,
+							     u32 value_len, u8 flags)
+{
+	size_t size = sizeof(struct kdict_entry) + key->len + value_len;
+	struct kdict_entry *entry;
+
+	if (unlikely(flags || size > KDICT_FINE_MAX))
+		return __kdict_entry_alloc(account, key, value_len, flags);
+	entry = kmem_cache_alloc(kdict_entry_caches[(size - 1) / 8], KDICT_GFP);
+	return likely(entry) ? kdict_entry_fill(entry, key, value_len, 0) : ERR_PTR(-ENOMEM);
+}
+
 void kdict_entry_put(struct kdict_entry *entry);
 void __kdict_entry_retire(struct kdict_entry *entry, long cost);
 int kdict_entry_init(void);

@@ -38,9 +38,9 @@ static __always_inline u64 kdict_load_short(const u8 *p, u32 len)
 static __always_inline u64 kdict_mul_point(u64 x, u64 point)
 {
 	/* Times 8, the two halves of the product part at its bit 61. */
-	unsigned __int128 product = (unsigned __int128)x * (point << 3);
+	u64 scaled = point << 3;
 
-	return ((u64)product >> 3) + (u64)(product >> 64);
+	return (x * scaled >> 3) + (u64)((unsigned __int128)x * scaled >> 64);
 }
 
 /* Needs 8 readable bytes. */

@@ -28,8 +28,7 @@ struct bag {
 };
 
 struct cpu_limbo {
-	spinlock_t lock;	/* guards @bag and its contents */
-	struct bag *bag;
+	struct bag *bag;	/* whoever takes it out with xchg() owns it */
 	atomic_long_t sealed_bytes;
 };
 
@@ -59,20 +58,12 @@ static void bag_seal(struct bag *bag)
 	bag_free(&bag->rcu);
 }
 
-static struct bag *bag_swap(struct cpu_limbo *limbo, struct bag *bag)
-{
-	spin_lock(&limbo->lock);
-	swap(limbo->bag, bag);
-	spin_unlock(&limbo->lock);
-	return bag;
-}
-
 static void flush_bags(struct work_struct *work)
 {
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
-		struct bag *bag = bag_swap(per_cpu_ptr(&cpu_limbo, cpu), NULL);
+		struct bag *bag = xchg(&per_cpu_ptr(&cpu_limbo, cpu)->bag, NULL);
 
 		if (bag)
 			bag_seal(bag);
@@ -81,51 +72,53 @@ static void flush_bags(struct work_struct *work)
 
 static DECLARE_DELAYED_WORK(flusher, flush_bags);
 
-static noinline void bag_start(struct cpu_limbo *limbo, void *object, size_t bytes)
+static __always_inline void bag_fill(struct bag *bag, void *object, size_t bytes)
 {
-	struct bag *bag = kmalloc(sizeof(*bag), GFP_KERNEL | __GFP_NOWARN);
+	bag->objects[bag->count++] = object;
+	bag->bytes += bytes;
+	/*
+	 * Fully ordered, like the xchg() in flush_bags(): either that finds the bag, or
+	 * this sees that it is no longer pending.  Another bag is there after a preemption.
+	 */
+	bag = xchg(&bag->limbo->bag, bag);
+	if (unlikely(!delayed_work_pending(&flusher)))
+		queue_delayed_work(kdict_wq, &flusher, FLUSH_DELAY);
+	if (unlikely(bag))
+		bag_seal(bag);
+}
 
+static noinline void bag_replace(struct bag *full, void *object, size_t bytes)
+{
+	struct bag *bag;
+
+	if (full)
+		bag_seal(full);
+	bag = kmalloc(sizeof(*bag), GFP_KERNEL | __GFP_NOWARN);
 	if (!bag) {
 		synchronize_rcu();
 		kfree(object);
 		return;
 	}
-	bag->objects[0] = object;
-	bag->limbo = limbo;
-	bag->count = 1;
-	bag->bytes = bytes;
-
-	bag = bag_swap(limbo, bag);
-	queue_delayed_work(kdict_wq, &flusher, FLUSH_DELAY);
-	if (bag)
-		bag_seal(bag);
+	bag->limbo = raw_cpu_ptr(&cpu_limbo);
+	bag->count = 0;
+	bag->bytes = 0;
+	bag_fill(bag, object, bytes);
 }
 
 /* Free a slab object that readers can no longer find.  May sleep; cannot fail. */
 void kdict_limbo_add(void *object, size_t bytes)
 {
-	struct cpu_limbo *limbo = raw_cpu_ptr(&cpu_limbo);
-	struct bag *bag;
+	struct bag *bag = xchg(&raw_cpu_ptr(&cpu_limbo)->bag, NULL);
 
-	spin_lock(&limbo->lock);
-	bag = limbo->bag;
-	if (unlikely(!bag || bag->count == BAG_OBJECTS || bag->bytes >= BAG_BYTES)) {
-		spin_unlock(&limbo->lock);
-		bag_start(limbo, object, bytes);
-		return;
-	}
-	bag->objects[bag->count++] = object;
-	bag->bytes += bytes;
-	spin_unlock(&limbo->lock);
+	if (likely(bag && bag->count < BAG_OBJECTS && bag->bytes < BAG_BYTES))
+		bag_fill(bag, object, bytes);
+	else
+		bag_replace(bag, object, bytes);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_limbo_add);
 
 int kdict_limbo_init(void)
 {
-	int cpu;
-
-	for_each_possible_cpu(cpu)
-		spin_lock_init(&per_cpu_ptr(&cpu_limbo, cpu)->lock);
 	kdict_wq = alloc_workqueue("kdict", WQ_UNBOUND, 0);
 	return kdict_wq ? 0 : -ENOMEM;
 }

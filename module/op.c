@@ -7,17 +7,15 @@
 #include "uaccess.h"
 #include "write.h"
 
-#define INPUT_SIZE	offsetof(struct kdict_op, result)
 #define SHORT_KEY	64
 #define PIPELINE	8	/* operations whose cache misses overlap */
 
 #define CONDITIONS	(KDICT_F_IF_ABSENT | KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION)
 
-/* An operation, copied in.  It is never read from user space twice. */
-struct call {
-	struct kdict_op op;
-	struct kdict_key key;	/* with no data yet, if it is long or faulty */
-	u8 short_key[SHORT_KEY];
+/* The key of an operation.  A long or faulty one has no data yet. */
+struct op_key {
+	struct kdict_key key;
+	u8 bytes[SHORT_KEY];
 };
 
 /* Whether the flags are among @allowed, and the inputs that go with flags agree. */
@@ -62,28 +60,16 @@ static __always_inline bool valid(const struct kdict_op *op, unsigned int code)
 	}
 }
 
-static noinline int check_excess(const struct kdict_op __user *uop, size_t size)
+static __always_inline void read_key(struct op_key *k, const struct kdict_op *op)
 {
-	int zeroed = check_zeroed_user(uop + 1, size - sizeof(*uop));
+	u32 len = op->key_len;
 
-	return zeroed > 0 ? 0 : zeroed ?: -E2BIG;
-}
-
-/* Fails only if the structure cannot be read or understood: the key can wait. */
-static __always_inline int prepare(struct call *call, const struct kdict_op __user *uop,
-				   size_t size)
-{
-	struct kdict_op *op = &call->op;
-	u32 len;
-
-	if (kdict_copy_in(op, uop, INPUT_SIZE))
-		return -EFAULT;
-	len = op->key_len;
-	call->key = KDICT_KEY(call->short_key, len);
+	k->key.len = len;
+	k->key.draw = 0;
+	k->key.data = k->bytes;
 	if (unlikely(!len || len > SHORT_KEY ||
-		     kdict_copy_in(call->short_key, u64_to_user_ptr(op->key), len)))
-		call->key.data = NULL;
-	return unlikely(size > sizeof(*op)) ? check_excess(uop, size) : 0;
+		     kdict_copy_in(k->bytes, u64_to_user_ptr(op->key), len)))
+		k->key.data = NULL;
 }
 
 /*
@@ -270,8 +256,10 @@ static noinline int execute_other(struct kdict_handle *handle, struct kdict_key 
 static __always_inline int execute(struct kdict_handle *handle, struct kdict_key *key,
 				   struct kdict_op *op, struct kdict_op __user *uop)
 {
+	struct kdict_map *map = &handle->table->map;
+
 	if (op->code == KDICT_OP_GET)
-		return valid(op, KDICT_OP_GET) ? fetch(&handle->table->map, key, op, true) : -EINVAL;
+		return valid(op, KDICT_OP_GET) ? fetch(map, key, op, true) : -EINVAL;
 	if (op->code != KDICT_OP_PUT)
 		return execute_other(handle, key, op, uop);
 	if (!valid(op, KDICT_OP_PUT))
@@ -297,18 +285,17 @@ static noinline int execute_long_key(struct kdict_handle *handle, struct kdict_o
 }
 
 /*
- * Run a prepared call and report it.  An error means that it does not count as
- * run: there was a signal, the table is gone, or the result has nowhere to go.
+ * Run an operation and report it.  An error means that it does not count as run:
+ * there was a signal, the table is gone, or the result has nowhere to go.
  */
-static __always_inline int run(struct kdict_handle *handle, struct call *call,
-			       struct kdict_op __user *uop)
+static __always_inline int run(struct kdict_handle *handle, struct kdict_key *key,
+			       struct kdict_op *op, struct kdict_op __user *uop)
 {
-	struct kdict_op *op = &call->op;
 	int err, stop = 0;
 
 	op->result = (struct kdict_result){};
-	if (likely(call->key.data))
-		err = execute(handle, &call->key, op, uop);
+	if (likely(key->data))
+		err = execute(handle, key, op, uop);
 	else
 		err = execute_long_key(handle, op, uop);
 
@@ -322,57 +309,81 @@ static __always_inline int run(struct kdict_handle *handle, struct call *call,
 
 long kdict_op_ioctl(struct kdict_handle *handle, struct kdict_op __user *uop, size_t size)
 {
-	struct call call;
+	struct kdict_op op;
+	struct op_key key;
+	int err;
 
-	if (size < sizeof(*uop))
-		return -EINVAL;
-	return prepare(&call, uop, size) ?: run(handle, &call, uop) ?: call.op.result.error;
+	if (likely(size == sizeof(op)))
+		err = kdict_copy_in(&op, uop, offsetof(struct kdict_op, result));
+	else if (size > sizeof(op))
+		err = copy_struct_from_user(&op, sizeof(op), uop, size);
+	else
+		err = -EINVAL;
+	if (err)
+		return err;
+	read_key(&key, &op);
+	return run(handle, &key.key, &op, uop) ?: op.result.error;
+}
+
+/* Read up to @count operations of @size bytes.  Returns how many, or an error for none. */
+static int read_ops(struct kdict_op *ops, const void __user *uops, size_t size, int count)
+{
+	int i, err = 0;
+
+	if (likely(size == sizeof(*ops) && count == PIPELINE) &&
+	    !copy_from_user(ops, uops, PIPELINE * sizeof(*ops)))
+		return count;
+	for (i = 0; i < count && !err; i++)
+		err = size == sizeof(*ops) ?
+		      kdict_copy_in(&ops[i], uops + i * size, offsetof(struct kdict_op, result)) :
+		      copy_struct_from_user(&ops[i], sizeof(*ops), uops + i * size, size);
+	return err ? i - 1 ?: err : count;
 }
 
 /* Start every bucket on its way from memory, then every entry. */
-static void prefetch_calls(struct kdict_index *index, struct call *calls, unsigned int count)
+static void prefetch_keys(struct kdict_index *index, struct op_key *keys, int count)
 {
-	struct call *call;
+	struct op_key *k;
 
 	rcu_read_lock();
-	for (call = calls; call < calls + count; call++)
-		if (call->key.data)
-			kdict_index_prefetch_bucket(index, &call->key);
-	for (call = calls; call < calls + count; call++)
-		kdict_index_prefetch_entry(index, &call->key);
+	for (k = keys; k < keys + count; k++)
+		if (likely(k->key.data))
+			kdict_index_prefetch_bucket(index, &k->key);
+	for (k = keys; k < keys + count; k++)
+		kdict_index_prefetch_entry(index, &k->key);
 	rcu_read_unlock();
 }
 
 long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict_batch *batch)
 {
-	void __user *uops = u64_to_user_ptr(batch->ops);
+	void __user *uop = u64_to_user_ptr(batch->ops);
+	struct op_key keys[PIPELINE] = {};
+	struct kdict_op ops[PIPELINE];
 	size_t size = batch->op_size;
-	struct call calls[PIPELINE];
-	unsigned int done = 0;
-	int err = 0;
+	int i, count, done = 0;
 
 	if (batch->flags || batch->pad || size < sizeof(struct kdict_op) || size % 8)
 		return -EINVAL;
 	if (batch->count > KDICT_BATCH_MAX || size > PAGE_SIZE)
 		return -E2BIG;
 
-	while (!err && done < batch->count) {
-		unsigned int i, count = min_t(unsigned int, batch->count - done, PIPELINE);
+	for (; done < batch->count; done += count) {
+		count = read_ops(ops, uop, size, min_t(int, batch->count - done, PIPELINE));
+		if (count < 0)
+			return done ?: count;
+		for (i = 0; i < count; i++)
+			read_key(&keys[i], &ops[i]);
+		prefetch_keys(handle->table->map.index, keys, count);
 
-		for (i = 0; i < count && !err; i++)
-			err = prepare(&calls[i], uops + (done + i) * size, size);
-		count = err ? i - 1 : i;
-		prefetch_calls(handle->table->map.index, calls, count);
-
-		for (i = 0; i < count; i++, done++) {
-			int stop = run(handle, &calls[i], uops + done * size);
+		for (i = 0; i < count; i++, uop += size) {
+			int stop = run(handle, &keys[i].key, &ops[i], uop);
 
 			if (unlikely(stop))
-				return done ?: (long)stop;
+				return done + i ?: stop;
 		}
-		if (!err && fatal_signal_pending(current))
-			err = -EINTR;
+		if (fatal_signal_pending(current))
+			return done + count;
 		cond_resched();
 	}
-	return done ?: (long)err;
+	return done;
 }
