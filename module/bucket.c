@@ -82,11 +82,10 @@ void kdict_bucket_extend(struct kdict_line *bucket, struct kdict_line *line, u8 
 	rcu_assign_pointer(last->next, line);
 }
 
-/* Returns @line if this emptied it and took it out of the chain. */
-struct kdict_line *kdict_bucket_erase(struct kdict_line *bucket, struct kdict_line *line,
-				      unsigned int slot)
+/* True if this emptied @line and took it out of the chain. */
+bool kdict_bucket_erase(struct kdict_line *bucket, struct kdict_line *line, unsigned int slot)
 {
-	struct kdict_line *prev, *next, *unlinked = NULL;
+	struct kdict_line *prev, *next;
 	unsigned long filter = 0, tags;
 
 	RCU_INIT_POINTER(line->slots[slot], NULL);
@@ -94,12 +93,11 @@ struct kdict_line *kdict_bucket_erase(struct kdict_line *bucket, struct kdict_li
 	smp_wmb();
 	change_meta(line, 0xffUL << slot * 8, 0);
 	if (line == bucket)
-		return NULL;
+		return false;
 
 	for (prev = bucket; (next = rcu_dereference(prev->next));) {
 		if (!next->meta) {
 			rcu_assign_pointer(prev->next, rcu_dereference(next->next));
-			unlinked = next;
 			continue;
 		}
 		for (tags = next->meta; tags; tags >>= 8)
@@ -108,7 +106,7 @@ struct kdict_line *kdict_bucket_erase(struct kdict_line *bucket, struct kdict_li
 		prev = next;
 	}
 	change_meta(bucket, FILTER_MASK, filter);
-	return unlinked;
+	return !line->meta;
 }
 
 /* Empty the bucket.  @copy becomes the first line of what was its chain. */

@@ -147,8 +147,7 @@ void kdict_bucket_prefetch_entries(struct kdict_line *bucket);
 unsigned int kdict_bucket_place(struct kdict_line *bucket, u8 tag, struct kdict_entry *entry);
 void kdict_bucket_extend(struct kdict_line *bucket, struct kdict_line *line, u8 tag,
 			 struct kdict_entry *entry);
-struct kdict_line *kdict_bucket_erase(struct kdict_line *bucket, struct kdict_line *line,
-				      unsigned int slot);
+bool kdict_bucket_erase(struct kdict_line *bucket, struct kdict_line *line, unsigned int slot);
 void kdict_bucket_detach(struct kdict_line *bucket, struct kdict_line *copy);
 unsigned int kdict_lines_retire(struct kdict_line *bucket);
 

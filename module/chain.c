@@ -39,7 +39,7 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_chain_insert);
 
 void kdict_chain_erase(struct kdict_chain *chain, struct kdict_pos *pos)
 {
-	pos->garbage = kdict_bucket_erase(pos->bucket, pos->node, pos->slot);
+	pos->emptied = kdict_bucket_erase(pos->bucket, pos->node, pos->slot);
 	percpu_counter_add_batch(&chain->count, -1, COUNT_BATCH);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_erase);

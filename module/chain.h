@@ -151,9 +151,9 @@ static __always_inline void kdict_chain_unlock(struct kdict_chain *chain, struct
 	kdict_bucket_unlock(pos->bucket);
 	rcu_read_unlock();
 
-	if (unlikely(pos->garbage)) {
-		kdict_chain_drop_line(chain, pos->garbage);
-		pos->garbage = NULL;
+	if (unlikely(pos->emptied)) {
+		kdict_chain_drop_line(chain, pos->node);
+		pos->emptied = false;
 	}
 }
 

@@ -21,6 +21,25 @@ static inline void vm_flags_mod(struct vm_area_struct *vma, unsigned long set,
 }
 #endif
 
+#ifndef __flatten
+#define __flatten	__attribute__((flatten))
+#endif
+
+/* Returns the high half of the product. */
+static __always_inline u64 kdict_mul_wide(u64 a, u64 b, u64 *low)
+{
+#ifdef CONFIG_X86_64
+	u64 high;
+
+	/* GCC 12 passes an __int128 through the stack, which it realigns for that. */
+	asm("mulq %3" : "=a" (*low), "=d" (high) : "%0" (a), "rm" (b) : "cc");
+	return high;
+#else
+	*low = a * b;
+	return (unsigned __int128)a * b >> 64;
+#endif
+}
+
 #if IS_ENABLED(CONFIG_KDICT_KUNIT_TEST)
 #define EXPORT_SYMBOL_FOR_TESTS(sym)	EXPORT_SYMBOL_GPL(sym)
 #else

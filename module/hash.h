@@ -37,10 +37,11 @@ static __always_inline u64 kdict_load_short(const u8 *p, u32 len)
  */
 static __always_inline u64 kdict_mul_point(u64 x, u64 point)
 {
-	/* Times 8, the two halves of the product part at its bit 61. */
-	u64 scaled = point << 3;
+	u64 low, high;
 
-	return (x * scaled >> 3) + (u64)((unsigned __int128)x * scaled >> 64);
+	/* Times 8, the two halves of the product part at its bit 61. */
+	high = kdict_mul_wide(x, point << 3, &low);
+	return (low >> 3) + high;
 }
 
 /* Needs 8 readable bytes. */

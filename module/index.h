@@ -24,10 +24,10 @@ struct kdict_pos {
 	/* The rest is the scheme's own. */
 	void *bucket;
 	void *node;
-	void *garbage;
 	unsigned long slot;
 	unsigned int length;
 	bool crowded;
+	bool emptied;
 };
 
 /* Progress of a walk.  It starts zeroed, but for @loose, and may be copied. */

@@ -183,6 +183,26 @@ static inline int kdict_check_condition(unsigned int flags, u64 if_version, u64 
 	return flags & KDICT_F_IF_VERSION && version != if_version ? -ECANCELED : 0;
 }
 
+static inline void kdict_map_count_change(struct kdict_map *map)
+{
+	/* Pairs with the smp_rmb() in kdict_notify_arm(). */
+	smp_wmb();
+	kdict_map_count(map, changes);
+	/*
+	 * Pairs with the barriers in kdict_notify_arm() and prepare_to_wait(): either
+	 * they see the change, or the caller sees them.
+	 */
+	smp_mb();
+}
+
+/* After @key was written or removed. */
+static inline void kdict_notify_key(struct kdict_map *map, const struct kdict_key *key)
+{
+	kdict_map_count_change(map);
+	if (unlikely(READ_ONCE(map->notify.armed) | atomic_read(&map->notify.waiters)))
+		kdict_notify_wake(&map->notify, key);
+}
+
 /* map.c */
 int kdict_settings_check(const struct kdict_settings *settings);
 int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,

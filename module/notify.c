@@ -32,19 +32,7 @@ static int wake_waiter(struct wait_queue_entry *entry, unsigned int mode, int sy
 	return autoremove_wake_function(entry, mode, sync, NULL);
 }
 
-static void count_change(struct kdict_map *map)
-{
-	/* Pairs with the smp_rmb() in kdict_notify_arm(). */
-	smp_wmb();
-	kdict_map_count(map, changes);
-	/*
-	 * Pairs with the barriers in kdict_notify_arm() and prepare_to_wait(): either
-	 * they see the change, or the caller sees them.
-	 */
-	smp_mb();
-}
-
-static noinline void wake(struct kdict_notify *notify, const struct kdict_key *key)
+void kdict_notify_wake(struct kdict_notify *notify, const struct kdict_key *key)
 {
 	/* One wake-up until somebody polls again, so a poller cannot slow every write. */
 	if (READ_ONCE(notify->armed) && xchg(&notify->armed, 0))
@@ -53,18 +41,10 @@ static noinline void wake(struct kdict_notify *notify, const struct kdict_key *k
 		u64 hash = kdict_hash(&notify->hash, key->data, key->len);
 		wait_queue_head_t *queue = queue_of(notify, hash);
 
-		/* Ordered by count_change(). */
+		/* Ordered by kdict_map_count_change(). */
 		if (data_race(waitqueue_active(queue)))
 			__wake_up(queue, TASK_INTERRUPTIBLE, 0, &hash);
 	}
-}
-
-/* After @key was written or removed. */
-void kdict_notify_key(struct kdict_map *map, const struct kdict_key *key)
-{
-	count_change(map);
-	if (unlikely(READ_ONCE(map->notify.armed) | atomic_read(&map->notify.waiters)))
-		wake(&map->notify, key);
 }
 
 /* After the map's state has changed. */
@@ -72,7 +52,7 @@ void kdict_notify_all(struct kdict_map *map)
 {
 	size_t i;
 
-	count_change(map);
+	kdict_map_count_change(map);
 	wake_up_interruptible_all(&map->notify.pollers);
 	for (i = 0; i < ARRAY_SIZE(map->notify.queues); i++)
 		wake_up_interruptible_all(&map->notify.queues[i]);
@@ -83,10 +63,10 @@ u64 kdict_notify_arm(struct kdict_map *map)
 {
 	u64 changes;
 
-	/* Pairs with the smp_mb() in count_change(). */
+	/* Pairs with the smp_mb() in kdict_map_count_change(). */
 	smp_store_mb(map->notify.armed, 1);
 	changes = kdict_map_counters(map).changes;
-	/* Pairs with the smp_wmb() in count_change(): what was counted can be read. */
+	/* Pairs with the smp_wmb() in kdict_map_count_change(): what was counted can be read. */
 	smp_rmb();
 	return changes;
 }

@@ -21,7 +21,7 @@ struct kdict_notify {
 };
 
 void kdict_notify_init(struct kdict_notify *notify);
-void kdict_notify_key(struct kdict_map *map, const struct kdict_key *key);
+void kdict_notify_wake(struct kdict_notify *notify, const struct kdict_key *key);
 void kdict_notify_all(struct kdict_map *map);
 u64 kdict_notify_arm(struct kdict_map *map);
 int kdict_map_wait(struct kdict_map *map, struct kdict_key *key, unsigned int flags,

@@ -307,7 +307,7 @@ static __always_inline int run(struct kdict_handle *handle, struct kdict_key *ke
 	return report(uop, op) ?: stop;
 }
 
-long kdict_op_ioctl(struct kdict_handle *handle, struct kdict_op __user *uop, size_t size)
+__flatten long kdict_op_ioctl(struct kdict_handle *handle, struct kdict_op __user *uop, size_t size)
 {
 	struct kdict_op op;
 	struct op_key key;
@@ -354,7 +354,7 @@ static void prefetch_keys(struct kdict_index *index, struct op_key *keys, int co
 	rcu_read_unlock();
 }
 
-long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict_batch *batch)
+__flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict_batch *batch)
 {
 	void __user *uop = u64_to_user_ptr(batch->ops);
 	struct op_key keys[PIPELINE] = {};

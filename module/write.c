@@ -132,8 +132,10 @@ static __always_inline int apply(struct kdict_map *map, struct write *w, struct 
 			return err;
 	}
 
-	w->old_cost = old ? kdict_entry_cost(old) : 0;
-	if (!plain || w->old_cost != w->new_cost) {
+	if (plain && old && new && old->value_len == new->value_len) {
+		w->old_cost = w->new_cost;
+	} else {
+		w->old_cost = old ? kdict_entry_cost(old) : 0;
 		err = recharge(map, old, w->old_cost, new, w->new_cost);
 		if (unlikely(err))
 			return err;

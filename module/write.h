@@ -26,7 +26,7 @@ kdict_map_alloc(struct kdict_map *map, const struct kdict_key *key, u32 value_le
 {
 	struct kdict_entry *entry = ERR_PTR(-ENOSPC);
 
-	if (likely(value_len <= KDICT_SMALL_MAX || value_len <= map->quota.max))
+	if (likely(value_len <= map->quota.max))
 		entry = kdict_entry_alloc(map->quota.account, key, value_len, flags);
 	if (IS_ERR(entry))
 		kdict_map_note_error(map, PTR_ERR(entry));
