@@ -85,6 +85,29 @@ static void entry_expires(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, kdict_lookup(test->priv, "late", 4, NULL, 0), 0);
 }
 
+/* A lookup that was held up until the deadline of an entry that has been replaced since. */
+static void renewed_key_is_not_taken_for_expired(struct kunit *test)
+{
+	struct kdict_map *map = &((struct kdict_table *)test->priv)->map;
+	struct kdict_entry *stale;
+	bool found[2];
+	int stored;
+
+	stale = kdict_entry_alloc(map->quota.account, &KDICT_KEY("k", 1), 0, KDICT_ENTRY_TIMED);
+	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, stale);
+	kdict_entry_life(stale)->timer.expires = 1;
+	for (stored = 0; stored < 2; stored++) {
+		if (stored)
+			KUNIT_EXPECT_EQ(test, kdict_store(test->priv, "k", 1, "", 0, 0, 0), 0);
+		rcu_read_lock();
+		found[stored] = kdict_expiry_check(map, "k", 1, stale);
+		rcu_read_unlock();
+	}
+	KUNIT_EXPECT_FALSE(test, found[0]);
+	KUNIT_EXPECT_TRUE(test, found[1]);
+	kdict_entry_put(stale);
+}
+
 static void batch_answers_each_query(struct kunit *test)
 {
 	struct kdict_query queries[37];
@@ -183,6 +206,7 @@ static struct kunit_case api_cases[] = {
 	KUNIT_CASE(bad_arguments),
 	KUNIT_CASE(values_of_every_size),
 	KUNIT_CASE(entry_expires),
+	KUNIT_CASE(renewed_key_is_not_taken_for_expired),
 	KUNIT_CASE(batch_answers_each_query),
 	KUNIT_CASE(lookup_from_softirq_while_the_table_grows),
 	KUNIT_CASE(named_table_until_it_is_dropped),
