@@ -36,14 +36,14 @@ static __always_inline u64 kdict_mul_wide(u64 a, u64 b, u64 *low)
 	return high;
 #else
 	*low = a * b;
-	return (unsigned __int128)a * b >> 64;
+	return (__uint128_t)a * b >> 64;
 #endif
 }
 
 #if IS_ENABLED(CONFIG_KDICT_KUNIT_TEST)
 #define EXPORT_SYMBOL_FOR_TESTS(sym)	EXPORT_SYMBOL_GPL(sym)
 #else
-#define EXPORT_SYMBOL_FOR_TESTS(sym)	static_assert(sizeof(&(sym)))
+#define EXPORT_SYMBOL_FOR_TESTS(sym)	extern typeof(sym) sym
 #endif
 
 #endif /* _KDICT_COMPAT_H */
