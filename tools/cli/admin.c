@@ -52,7 +52,7 @@ int cmd_freeze(const struct args *args)
 		die("table '%s' has a lease or a key with an expiry; remove those, or run 'kdict expire KEY never'",
 		    table.name);
 	if (err == -ENOSPC)
-		die("table '%s' and its frozen image do not both fit; raise its --max-bytes",
+		die("the frozen image of table '%s' would pass its limit; use a larger --max-bytes",
 		    table.name);
 	if (err == -EFBIG)
 		die("table '%s' is too large to freeze; the limit is 16 GiB", table.name);
