@@ -76,6 +76,7 @@ void kdict_lookup_batch_rcu(struct kdict_table *table, struct kdict_query *queri
 			    unsigned int count)
 {
 	struct kdict_map *map = &table->map;
+	struct kdict_array *array = kdict_index_array(map->index);
 	struct kdict_key keys[PIPELINE];
 	unsigned int i, n;
 
@@ -83,11 +84,11 @@ void kdict_lookup_batch_rcu(struct kdict_table *table, struct kdict_query *queri
 		n = min_t(unsigned int, count, PIPELINE);
 		for (i = 0; i < n; i++) {
 			keys[i] = KDICT_KEY(queries[i].key, queries[i].key_len);
-			if (!kdict_key_check_len(keys[i].len))
-				kdict_index_prefetch_bucket(map->index, &keys[i]);
+			if (array && !kdict_key_check_len(keys[i].len))
+				kdict_array_prefetch_bucket(array, &keys[i]);
 		}
-		for (i = 0; i < n; i++)
-			kdict_index_prefetch_entry(map->index, &keys[i]);
+		for (i = 0; array && i < n; i++)
+			kdict_array_prefetch_entry(array, &keys[i]);
 		for (i = 0; i < n; i++)
 			queries[i].value = lookup(map, &keys[i], &queries[i].value_len);
 	}

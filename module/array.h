@@ -6,6 +6,7 @@
 #ifndef _KDICT_ARRAY_H
 #define _KDICT_ARRAY_H
 
+#include <linux/prefetch.h>
 #include <linux/workqueue.h>
 
 #include "bucket.h"
@@ -49,6 +50,28 @@ static inline struct kdict_line *kdict_array_at(const struct kdict_array *array,
 static inline struct kdict_line *kdict_array_bucket(const struct kdict_array *array, u64 hash)
 {
 	return kdict_array_at(array, hash >> array->shift);
+}
+
+/* Two stages ahead of a lookup, which can then use the hash. */
+static __always_inline void kdict_array_prefetch_bucket(const struct kdict_array *array,
+							struct kdict_key *key)
+{
+	key->hash = kdict_hash(&array->hash, key->data, key->len);
+	key->draw = array->hash.draw;
+	prefetch(kdict_array_bucket(array, key->hash));
+}
+
+/* One stage ahead.  It only guesses, so it need not mind a resize, or a key with no hash. */
+static __always_inline void kdict_array_prefetch_entry(const struct kdict_array *array,
+						       const struct kdict_key *key)
+{
+	struct kdict_line *bucket = kdict_array_bucket(array, key->hash);
+	unsigned long matches = kdict_match_tags(READ_ONCE(bucket->meta), kdict_tag(key->hash));
+
+	if (matches)
+		prefetch(rcu_access_pointer(bucket->slots[__ffs(matches) / 8]));
+	else
+		prefetch(rcu_access_pointer(bucket->next) ?: bucket);
 }
 
 long kdict_array_cost(unsigned int order);

@@ -14,7 +14,6 @@
 
 #include <linux/mutex.h>
 #include <linux/percpu_counter.h>
-#include <linux/prefetch.h>
 
 #include "array.h"
 
@@ -100,28 +99,6 @@ static __always_inline struct kdict_entry *kdict_chain_find(struct kdict_chain *
 		if (likely(!(meta & KDICT_BUCKET_MOVED)))
 			return kdict_bucket_find(bucket, meta, key, NULL);
 	}
-}
-
-/* Under RCU, two stages ahead of a lookup. */
-static __always_inline void kdict_chain_prefetch_bucket(struct kdict_chain *chain,
-							struct kdict_key *key)
-{
-	struct kdict_array *array = rcu_dereference(chain->array);
-
-	prefetch(kdict_array_bucket(array, kdict_key_hash(key, &array->hash)));
-}
-
-/* Under RCU, one stage ahead.  It only guesses, so it need not mind a resize. */
-static __always_inline void kdict_chain_prefetch_entry(struct kdict_chain *chain,
-						       const struct kdict_key *key)
-{
-	struct kdict_line *bucket = kdict_array_bucket(rcu_dereference(chain->array), key->hash);
-	unsigned long matches = kdict_match_tags(READ_ONCE(bucket->meta), kdict_tag(key->hash));
-
-	if (matches)
-		prefetch(rcu_access_pointer(bucket->slots[__ffs(matches) / 8]));
-	else
-		prefetch(rcu_access_pointer(bucket->next) ?: bucket);
 }
 
 static __always_inline void kdict_chain_lock(struct kdict_chain *chain, struct kdict_key *key,

@@ -18,18 +18,10 @@ static __always_inline struct kdict_entry *kdict_index_find(struct kdict_index *
 	return kdict_chain_find(kdict_chain_of(index), key);
 }
 
-static __always_inline void kdict_index_prefetch_bucket(struct kdict_index *index,
-							struct kdict_key *key)
+/* Under RCU: what to prefetch from, or NULL if the scheme has nothing of the kind. */
+static inline struct kdict_array *kdict_index_array(struct kdict_index *index)
 {
-	if (likely(!index->ops))
-		kdict_chain_prefetch_bucket(kdict_chain_of(index), key);
-}
-
-static __always_inline void kdict_index_prefetch_entry(struct kdict_index *index,
-						       const struct kdict_key *key)
-{
-	if (likely(!index->ops))
-		kdict_chain_prefetch_entry(kdict_chain_of(index), key);
+	return likely(!index->ops) ? rcu_dereference(kdict_chain_of(index)->array) : NULL;
 }
 
 /* With any scheme the holder is an RCU reader, so synchronize_rcu() waits it out. */

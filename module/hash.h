@@ -68,8 +68,11 @@ static __always_inline u64 kdict_hash_poly(u64 point, const void *key, u32 len)
 	rest = last + 8 - p;
 	x += get_unaligned_le64(last) >> (p - last) * 8 | rest << KDICT_LIMB_BITS;
 	x = (x & KDICT_HASH_PRIME) + (x >> 61);
-	if (unlikely(x >= KDICT_HASH_PRIME))
+	if (unlikely(x >= KDICT_HASH_PRIME)) {
+		/* All but never: keep it a branch, which no lookup has to wait for. */
+		OPTIMIZER_HIDE_VAR(x);
 		x -= KDICT_HASH_PRIME;
+	}
 	return x;
 }
 

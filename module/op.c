@@ -185,33 +185,57 @@ static __always_inline int may_write(struct kdict_handle *handle, struct kdict_o
 	return kdict_map_writable(&handle->table->map) ?: report(uop, op);
 }
 
-static __always_inline int op_put(struct kdict_handle *handle, struct kdict_key *key,
-				  struct kdict_op *op)
+static __always_inline struct kdict_entry *read_entry(struct kdict_map *map, struct kdict_key *key,
+						      const struct kdict_op *op, u8 flags)
+{
+	u32 len = op->value_len;
+	struct kdict_entry *entry;
+
+	if (unlikely(len > KDICT_VALUE_MAX))
+		return ERR_PTR(-E2BIG);
+	entry = kdict_map_alloc(map, key, len, flags);
+	if (IS_ERR(entry) || !len ||
+	    likely(!kdict_copy_in(kdict_entry_value(entry), u64_to_user_ptr(op->value), len)))
+		return entry;
+	kdict_entry_put(entry);
+	return ERR_PTR(-EFAULT);
+}
+
+static int op_put(struct kdict_handle *handle, struct kdict_key *key, struct kdict_op *op)
 {
 	struct kdict_map *map = &handle->table->map;
+	u8 flags = op->ttl_ms ? KDICT_ENTRY_TIMED : 0;
 	struct kdict_entry *entry;
-	u8 flags = 0;
 	int err;
 
-	if (unlikely(op->value_len > KDICT_VALUE_MAX))
-		return -E2BIG;
-	if (unlikely(op->flags & KDICT_F_LEASE))
-		flags = KDICT_ENTRY_LEASED;
-	else if (op->ttl_ms)
-		flags = KDICT_ENTRY_TIMED;
-	entry = kdict_map_alloc(map, key, op->value_len, flags);
+	entry = read_entry(map, key, op, op->flags & KDICT_F_LEASE ? KDICT_ENTRY_LEASED : flags);
 	if (IS_ERR(entry))
 		return PTR_ERR(entry);
+	if (op->flags & KDICT_F_LEASE)
+		kdict_entry_life(entry)->lessee = &handle->lessee;
+	kdict_entry_set_expiry(entry, kdict_ttl_deadline(op->ttl_ms));
+	err = store(map, key, entry, op);
+	if (err)
+		kdict_entry_put(entry);
+	return err;
+}
 
-	err = op->value_len ? kdict_copy_in(kdict_entry_value(entry), u64_to_user_ptr(op->value),
-					    op->value_len) : 0;
-	if (likely(!err)) {
-		if (flags == KDICT_ENTRY_LEASED)
-			kdict_entry_life(entry)->lessee = &handle->lessee;
-		else if (flags == KDICT_ENTRY_TIMED)
-			kdict_entry_set_expiry(entry, kdict_ttl_deadline(op->ttl_ms));
-		err = store(map, key, entry, op);
-	}
+/* With a short key, this makes an entry that has no flag. */
+static __always_inline bool is_plain_put(const struct kdict_op *op)
+{
+	return op->code == KDICT_OP_PUT && op->value_len <= KDICT_SMALL_MAX / 2 &&
+	       !(op->flags | op->buf | op->buf_size | op->if_version | op->ttl_ms | op->delta);
+}
+
+static __always_inline int op_put_plain(struct kdict_map *map, struct kdict_key *key,
+					struct kdict_op *op)
+{
+	struct kdict_entry *entry = read_entry(map, key, op, 0);
+	int err;
+
+	if (IS_ERR(entry))
+		return PTR_ERR(entry);
+	err = kdict_map_put_plain(map, key, entry, &op->result);
 	if (unlikely(err))
 		kdict_entry_put(entry);
 	return err;
@@ -229,16 +253,20 @@ static noinline int op_wait(struct kdict_map *map, struct kdict_key *key, struct
 	return err;
 }
 
-static noinline int execute_other(struct kdict_handle *handle, struct kdict_key *key,
-				  struct kdict_op *op, struct kdict_op __user *uop)
+static noinline int execute(struct kdict_handle *handle, struct kdict_key *key,
+			    struct kdict_op *op, struct kdict_op __user *uop)
 {
 	struct kdict_map *map = &handle->table->map;
 
 	if (!valid(op, op->code))
 		return -EINVAL;
 	switch (op->code) {
+	case KDICT_OP_GET:
+		return fetch(map, key, op, true);
 	case KDICT_OP_PEEK:
 		return op_peek(map, key, op);
+	case KDICT_OP_PUT:
+		return may_write(handle, uop, op) ?: op_put(handle, key, op);
 	case KDICT_OP_REMOVE:
 		return may_write(handle, uop, op) ?: store(map, key, NULL, op);
 	case KDICT_OP_INCR:
@@ -250,21 +278,6 @@ static noinline int execute_other(struct kdict_handle *handle, struct kdict_key 
 	default:
 		return op_wait(map, key, op, uop);
 	}
-}
-
-/* Gets and puts are in line; a call and its saved registers would be a tenth of a get. */
-static __always_inline int execute(struct kdict_handle *handle, struct kdict_key *key,
-				   struct kdict_op *op, struct kdict_op __user *uop)
-{
-	struct kdict_map *map = &handle->table->map;
-
-	if (op->code == KDICT_OP_GET)
-		return valid(op, KDICT_OP_GET) ? fetch(map, key, op, true) : -EINVAL;
-	if (op->code != KDICT_OP_PUT)
-		return execute_other(handle, key, op, uop);
-	if (!valid(op, KDICT_OP_PUT))
-		return -EINVAL;
-	return may_write(handle, uop, op) ?: op_put(handle, key, op);
 }
 
 static noinline int execute_long_key(struct kdict_handle *handle, struct kdict_op *op,
@@ -291,13 +304,19 @@ static noinline int execute_long_key(struct kdict_handle *handle, struct kdict_o
 static __always_inline int run(struct kdict_handle *handle, struct kdict_key *key,
 			       struct kdict_op *op, struct kdict_op __user *uop)
 {
+	struct kdict_map *map = &handle->table->map;
 	int err, stop = 0;
 
 	op->result = (struct kdict_result){};
-	if (likely(key->data))
-		err = execute(handle, key, op, uop);
-	else
+	/* The usual two are in line: a call and its saved registers are a tenth of a get. */
+	if (unlikely(!key->data))
 		err = execute_long_key(handle, op, uop);
+	else if (op->code == KDICT_OP_GET && valid(op, KDICT_OP_GET))
+		err = fetch(map, key, op, true);
+	else if (is_plain_put(op))
+		err = may_write(handle, uop, op) ?: op_put_plain(map, key, op);
+	else
+		err = execute(handle, key, op, uop);
 
 	if (unlikely(err)) {
 		if (err == -EIDRM || err == -EINTR || err == -ERESTARTNOHAND)
@@ -343,14 +362,18 @@ static int read_ops(struct kdict_op *ops, const void __user *uops, size_t size, 
 /* Start every bucket on its way from memory, then every entry. */
 static void prefetch_keys(struct kdict_index *index, struct op_key *keys, int count)
 {
+	struct kdict_array *array;
 	struct op_key *k;
 
 	rcu_read_lock();
-	for (k = keys; k < keys + count; k++)
-		if (likely(k->key.data))
-			kdict_index_prefetch_bucket(index, &k->key);
-	for (k = keys; k < keys + count; k++)
-		kdict_index_prefetch_entry(index, &k->key);
+	array = kdict_index_array(index);
+	if (array) {
+		for (k = keys; k < keys + count; k++)
+			if (likely(k->key.data))
+				kdict_array_prefetch_bucket(array, &k->key);
+		for (k = keys; k < keys + count; k++)
+			kdict_array_prefetch_entry(array, &k->key);
+	}
 	rcu_read_unlock();
 }
 

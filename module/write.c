@@ -15,6 +15,7 @@
 struct write {
 	struct kdict_key *key;
 	struct kdict_entry *new;
+	u8 new_flags;
 	unsigned int flags;
 	u64 if_version;
 	struct kdict_result *result;
@@ -116,7 +117,7 @@ static __always_inline int apply(struct kdict_map *map, struct write *w, struct 
 	struct kdict_entry *old = pos->entry, *new = w->new;
 	bool found = old && !kdict_entry_expired(old);
 	/* The usual write: no queue is involved, and no bulk entry. */
-	bool plain = !((old ? old->flags : 0) | (new ? new->flags : 0));
+	bool plain = !((old ? old->flags : 0) | w->new_flags);
 	struct kdict_view view = {};
 	int err;
 
@@ -197,7 +198,7 @@ static noinline int recover(struct kdict_map *map, struct write w, struct kdict_
 static __always_inline int commit(struct kdict_map *map, struct write *w)
 {
 	/* Once it is in the index, the entry may be gone at any moment. */
-	ktime_t expires = w->new ? kdict_entry_expires(w->new) : 0;
+	ktime_t expires = w->new_flags ? kdict_entry_expires(w->new) : 0;
 	struct kdict_pos pos = {};
 	unsigned int tries;
 	int err;
@@ -226,17 +227,6 @@ finish:
 	return err;
 }
 
-static noinline int remove_key(struct kdict_map *map, struct kdict_key *key, unsigned int flags,
-			       u64 if_version, struct kdict_result *result)
-{
-	return commit(map, &(struct write){
-		.key = key,
-		.flags = flags | KDICT_F_IF_PRESENT,
-		.if_version = if_version,
-		.result = result,
-	});
-}
-
 /*
  * Store @entry under @key, or remove the key if it is NULL, provided that the
  * KDICT_F_IF_* in @flags hold.  On success the map owns @entry.
@@ -244,15 +234,26 @@ static noinline int remove_key(struct kdict_map *map, struct kdict_key *key, uns
 int kdict_map_write(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
 		    unsigned int flags, u64 if_version, struct kdict_result *result)
 {
-	if (!entry)
-		return remove_key(map, key, flags, if_version, result);
 	return commit(map, &(struct write){
 		.key = key,
 		.new = entry,
-		.flags = flags,
+		.new_flags = entry ? entry->flags : 0,
+		.new_cost = entry ? kdict_entry_cost(entry) : 0,
+		.flags = entry ? flags : flags | KDICT_F_IF_PRESENT,
 		.if_version = if_version,
 		.result = result,
+	});
+}
+
+/* The same, compiled for the usual case: no condition, and an entry with no flag. */
+int kdict_map_put_plain(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
+			struct kdict_result *result)
+{
+	return commit(map, &(struct write){
+		.key = key,
+		.new = entry,
 		.new_cost = kdict_entry_cost(entry),
+		.result = result,
 	});
 }
 

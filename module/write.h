@@ -35,6 +35,8 @@ kdict_map_alloc(struct kdict_map *map, const struct kdict_key *key, u32 value_le
 
 int kdict_map_write(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
 		    unsigned int flags, u64 if_version, struct kdict_result *result);
+int kdict_map_put_plain(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
+			struct kdict_result *result);
 u64 kdict_map_new_version(struct kdict_map *map);
 void kdict_map_drain(struct kdict_map *map, bool final) __must_hold(&map->admin_lock);
 bool kdict_map_doom(struct kdict_map *map, const struct kdict_entry *entry)
