@@ -114,6 +114,27 @@ static void concurrent_writers_are_never_refused(void)
 	reap(pid);
 }
 
+static void puts_racing_with_clear_are_never_refused(void)
+{
+	atomic_uint *clears = shared(sizeof(*clears));
+	int t = new_cache(128 << 10);
+	pid_t pid = spawn();
+
+	while (!pid) {
+		uint64_t evictions = stats(t).evictions;
+
+		while (stats(t).evictions == evictions)
+			sched_yield();
+		assert_ret(call(t, KDICT_IOC_CLEAR, NULL), 0);
+		++*clears;
+	}
+	for (unsigned int i = 0; *clears < scaled(200); i += 100) {
+		feed(t, i, 100, 0);
+		assert_ret(waitpid(pid, NULL, WNOHANG), 0);
+	}
+	kill_and_reap(pid);
+}
+
 /* Requests in which key i has a weight of 1 / (i + 1). */
 static unsigned int *zipf_trace(unsigned int keys, unsigned int length)
 {
@@ -211,6 +232,7 @@ int main(void)
 		TEST(leases_are_never_evicted),
 		TEST(other_limits_do_not_evict),
 		TEST(concurrent_writers_are_never_refused),
+		TEST(puts_racing_with_clear_are_never_refused),
 		TEST(hit_rate_is_close_to_exact_lru),
 	};
 

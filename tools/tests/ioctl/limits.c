@@ -115,6 +115,20 @@ static void capacity_counts_against_each_limit(void)
 	assert_ret(open_table("t", 0), -ENOENT);
 }
 
+static void idle_descriptor_does_not_keep_a_dropped_tables_index(void)
+{
+	struct kdict_settings large = { .capacity = 200000 };
+	int t = assert_ok(create("", NULL, &large));
+	uint64_t bytes = stats(t).bytes;
+
+	set_parameter("user_max_bytes", bytes + bytes / 4);
+	become(ALICE);
+	assert_ok(create("t", NULL, &large));
+	assert_ret(drop("t"), 0);
+	eventually(info().user_bytes < bytes / 8);
+	assert_ok(create("t", NULL, &large));
+}
+
 static void refused_replacement_keeps_the_old_value(void)
 {
 	int t = create("", NULL, SETTINGS(.max_bytes = MIB));
@@ -270,6 +284,7 @@ int main(void)
 		TEST(lowered_limit_loses_nothing),
 		TEST(owner_pays_for_what_others_write),
 		TEST(capacity_counts_against_each_limit),
+		TEST(idle_descriptor_does_not_keep_a_dropped_tables_index),
 		TEST(refused_replacement_keeps_the_old_value),
 		TEST(full_table_still_counts_and_replaces),
 		TEST(refused_resize_leaves_a_working_table),

@@ -49,6 +49,30 @@ static void tables_end_with_their_namespace(void)
 	eventually(info().module_bytes == 0);
 }
 
+static void descriptors_outlive_the_namespace_but_entries_do_not(void)
+{
+	int host = this_network(), tables[30];
+	static char value[100000];
+	char name[KEY_SIZE];
+
+	assert_sys(unshare(CLONE_NEWNET));
+	for (size_t i = 0; i < ARRAY_SIZE(tables); i++) {
+		decimal(name, i);
+		tables[i] = new_table(name);
+		assert_ret(DO(tables[i], PUT, KEY("k"), .value = ADDR(value),
+			      .value_len = sizeof(value)), 0);
+	}
+	assert_sys(setns(host, CLONE_NEWNET));
+	for (size_t i = 0; i < ARRAY_SIZE(tables); i++) {
+		struct pollfd hang_up = { .fd = tables[i] };
+
+		assert_ret(poll(&hang_up, 1, PATIENCE * 1000), 1);
+		assert_ret(hang_up.revents, POLLHUP);
+		assert_ret(peek(tables[i], "k"), -EIDRM);
+	}
+	eventually(info().module_bytes < ARRAY_SIZE(tables) * sizeof(value) / 2);
+}
+
 static void reopen_does_not_follow_a_name_into_another_namespace(void)
 {
 	int old = new_table("t");
@@ -147,34 +171,23 @@ static void capabilities_cover_only_mapped_owners(void)
 	run_container(pid);
 }
 
-/* Makes a table as each of two ids, with a limit of one table a user. */
-static void two_ids_make_tables(uid_t creator, int second_result)
+static void ids_of_a_namespace_share_one_quota(void)
 {
-	pid_t pid;
+	static const uid_t creators[] = { ALICE, 0 };
 
 	set_parameter("user_max_tables", 1);
-	pid = spawn_container(creator);
-	if (!pid) {
-		new_table("first");
-		assert_ret(create("more", NULL, NULL), -EMLINK);
-		as_user(1) {
-			int ret = create("second", NULL, NULL);
+	for (size_t i = 0; i < ARRAY_SIZE(creators); i++) {
+		pid_t pid = spawn_container(creators[i]);
 
-			assert_ret(ret < 0 ? ret : 0, second_result);
+		if (!pid) {
+			new_table("first");
+			assert_ret(create("more", NULL, NULL), -EMLINK);
+			as_user(1)
+				assert_ret(create("second", NULL, NULL), -EMLINK);
+			_exit(0);
 		}
-		_exit(0);
+		run_container(pid);
 	}
-	run_container(pid);
-}
-
-static void ids_of_a_users_namespace_share_one_quota(void)
-{
-	two_ids_make_tables(ALICE, -EMLINK);
-}
-
-static void ids_of_roots_namespace_have_a_quota_each(void)
-{
-	two_ids_make_tables(0, 0);
 }
 
 static void nested_namespaces_give_no_new_quota(void)
@@ -195,13 +208,13 @@ int main(void)
 		TEST(names_are_per_network_namespace),
 		TEST(containers_of_one_pod_share),
 		TEST(tables_end_with_their_namespace),
+		TEST(descriptors_outlive_the_namespace_but_entries_do_not),
 		TEST(reopen_does_not_follow_a_name_into_another_namespace),
 		TEST(namespace_root_has_no_power_outside),
 		TEST(namespace_root_rules_its_own_network),
 		TEST(namespace_root_is_not_the_hosts_default_user),
 		TEST(capabilities_cover_only_mapped_owners),
-		TEST(ids_of_a_users_namespace_share_one_quota),
-		TEST(ids_of_roots_namespace_have_a_quota_each),
+		TEST(ids_of_a_namespace_share_one_quota),
 		TEST(nested_namespaces_give_no_new_quota),
 	};
 

@@ -178,6 +178,32 @@ static void scanned_keys_are_replaced_meanwhile(void)
 	assert_each_once(seen);
 }
 
+/* Returns false if the machine was too slow to renew the keys within @ttl_ms. */
+static bool scan_across_a_renewal(uint32_t flags, unsigned int ttl_ms)
+{
+	enum { NR = 50 };
+	uint32_t one_record = KDICT_RECORD_SIZE(2, 2);
+	int t = new_table(""), scan, first;
+	uint64_t buf[8];
+
+	assert_ret(bulk(t, OP(PUT, .ttl_ms = ttl_ms), decimal, 0, NR), NR);
+	scan = assert_ok(scan_open(t, flags, NULL));
+	first = scan_step(scan, buf, one_record, NULL, NULL);
+	if (bulk(t, OP(EXPIRE), decimal, 0, NR) != NR)
+		return false;
+	usleep(ttl_ms * 1000);
+	assert_ret(first + scan_rest(scan, one_record, NULL, NULL), NR);
+	return true;
+}
+
+/* What a scan has read ahead may carry a deadline that no longer holds. */
+static void renewed_keys_are_not_taken_for_expired(void)
+{
+	for (uint32_t flags = 1; flags <= SCAN_ALL; flags++)
+		for (unsigned int ttl_ms = 200; !scan_across_a_renewal(flags, ttl_ms); ttl_ms *= 2)
+			assert_true(ttl_ms < PATIENCE * 1000);
+}
+
 static void beside_a_process_that_grows_and_shrinks_the_table(void)
 {
 	unsigned int extra = debug_kernel() ? 12000 : 40000, scans = 0, crossed = 0;
@@ -220,6 +246,7 @@ int main(void)
 		TEST(outlives_its_descriptor_but_not_its_table),
 		TEST(sharers_get_distinct_records),
 		TEST(scanned_keys_are_replaced_meanwhile),
+		TEST(renewed_keys_are_not_taken_for_expired),
 		TEST(beside_a_process_that_grows_and_shrinks_the_table),
 	};
 

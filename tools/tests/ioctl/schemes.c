@@ -21,7 +21,7 @@ static void loaded_on_demand_and_pinned_by_its_tables(void)
 	assert_true(schemes_loaded());
 	assert_ret(unload("kdict_schemes"), -EWOULDBLOCK);
 	assert_ret(drop("t"), 0);
-	assert_ok(create("t", NULL, SETTINGS(.family = KDICT_FAMILY_SIPHASH)));
+	close(assert_ok(create("t", NULL, SETTINGS(.family = KDICT_FAMILY_SIPHASH))));
 	assert_ret(unload("kdict_schemes"), -EWOULDBLOCK);
 	assert_ret(drop("t"), 0);
 	eventually(unload("kdict_schemes") == -ENOENT);
