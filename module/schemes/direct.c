@@ -40,16 +40,16 @@ static void direct_remove(struct kdict_layout *layout, const struct kdict_spot *
 	*kdict_layout_cell(layout, spot->cell) = NULL;
 }
 
-static int direct_survey(struct kdict_layout *layout, struct kdict_shape *shape)
+static int direct_survey(struct kdict_layout *layout, struct kdict_survey *survey)
 {
+	int err = 0;
 	u32 i;
 
-	for (i = 0; i < layout->size; i++) {
-		kdict_shape_add_bucket(shape, !!*kdict_layout_cell(layout, i));
-		if (i % 1024 == 0 && kdict_yield_killed())
-			return -EINTR;
+	for (i = 0; !err && i < layout->size; i++) {
+		kdict_shape_add_bucket(survey->shape, !!*kdict_layout_cell(layout, i));
+		err = kdict_survey_pace(survey, i, 4096);
 	}
-	return 0;
+	return err;
 }
 
 const struct kdict_method kdict_method_direct = {

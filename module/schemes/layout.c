@@ -153,30 +153,28 @@ void kdict_pool_give(struct kdict_layout *layout, u32 cell)
  * A key can be anywhere in the slots, so homes have to be tallied.  The counters
  * come with the layout, as a table at its limit could not allocate them.
  */
-int kdict_slots_survey(struct kdict_layout *layout, struct kdict_shape *shape)
+int kdict_slots_survey(struct kdict_layout *layout, struct kdict_survey *survey)
 {
 	const struct kdict_slot *slots = layout->cells;
-	u32 first, i, window = survey_window(layout->size);
+	u32 first, i, size = layout->size, window = survey_window(size);
 	u32 *keys = layout->buckets;
+	int err = 0;
 
-	for (first = 0; first < layout->size; first += window) {
-		window = min(window, layout->size - first);
-		for (i = 0; i < window; i++) {
+	for (first = 0; first < size && !err; first += window) {
+		window = min(window, size - first);
+		for (i = 0; i < window && !err; i++) {
 			keys[i] = 0;
-			if (i % 1024 == 0)
-				cond_resched();
+			err = kdict_survey_pace(survey, i, 4096);
 		}
-		for (i = 0; i < layout->size; i++) {
+		for (i = 0; i < size && !err; i++) {
 			if (slots[i].entry && slots[i].home - first < window)
 				keys[slots[i].home - first]++;
-			if (i % 1024 == 0 && kdict_yield_killed())
-				return -EINTR;
+			err = kdict_survey_pace(survey, i, 4096);
 		}
-		for (i = 0; i < window; i++) {
-			kdict_shape_add_bucket(shape, keys[i]);
-			if (i % 1024 == 0)
-				cond_resched();
+		for (i = 0; i < window && !err; i++) {
+			kdict_shape_add_bucket(survey->shape, keys[i]);
+			err = kdict_survey_pace(survey, i, 4096);
 		}
 	}
-	return 0;
+	return err;
 }

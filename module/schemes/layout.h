@@ -87,6 +87,21 @@ struct kdict_haul {
 	struct kdict_entry *entries[KDICT_WALK_BATCH + 1];
 };
 
+/*
+ * A measurement in progress.  @pause lets writers in, so the layout may change
+ * during it.  If it returns an error, the layout may be gone: return that at once.
+ */
+struct kdict_survey {
+	struct kdict_shape *shape;
+	int (*pause)(struct kdict_survey *survey);
+};
+
+/* Pause at one @step in @period. */
+static inline int kdict_survey_pace(struct kdict_survey *survey, u32 step, u32 period)
+{
+	return step % period ? 0 : survey->pause(survey);
+}
+
 /**
  * struct kdict_method - a scheme
  * @cell_size: bytes in a cell
@@ -106,7 +121,7 @@ struct kdict_haul {
  * @gather: if entries move in ordinary use: haul in those whose home is in the
  *	block from @first, going on from *@sub, which is zero before and after
  *	the block.  Returns zero or -ESTALE.
- * @survey: kdict_shape_add_bucket() every home.  Sleeps and fails as @tidy does.
+ * @survey: kdict_shape_add_bucket() every home, with a pause every so often
  */
 struct kdict_method {
 	u8 cell_size;
@@ -123,10 +138,10 @@ struct kdict_method {
 	int (*place)(struct kdict_layout *layout, const struct kdict_spot *spot,
 		     struct kdict_entry *entry);
 	void (*remove)(struct kdict_layout *layout, const struct kdict_spot *spot);
-	int (*tidy)(struct kdict_layout *layout, rwlock_t *lock);
+	int (*tidy)(struct kdict_layout *layout, spinlock_t *lock);
 	int (*gather)(const struct kdict_layout *layout, u32 first, u64 *sub,
 		      struct kdict_haul *haul);
-	int (*survey)(struct kdict_layout *layout, struct kdict_shape *shape);
+	int (*survey)(struct kdict_layout *layout, struct kdict_survey *survey);
 };
 
 extern const struct kdict_method kdict_method_chain, kdict_method_two_choice;
@@ -203,6 +218,6 @@ void kdict_locate_tagged(const struct kdict_layout *layout, const struct kdict_k
 			 struct kdict_spot *spot);
 u32 kdict_pool_take(struct kdict_layout *layout);
 void kdict_pool_give(struct kdict_layout *layout, u32 cell);
-int kdict_slots_survey(struct kdict_layout *layout, struct kdict_shape *shape);
+int kdict_slots_survey(struct kdict_layout *layout, struct kdict_survey *survey);
 
 #endif /* _KDICT_LAYOUT_H */

@@ -61,17 +61,17 @@ static void lists_remove(struct kdict_layout *layout, const struct kdict_spot *s
 	kdict_pool_give(layout, spot->cell);
 }
 
-static int lists_survey(struct kdict_layout *layout, struct kdict_shape *shape)
+static int lists_survey(struct kdict_layout *layout, struct kdict_survey *survey)
 {
 	u32 bucket, length;
+	int err = 0;
 
-	for (bucket = 0; bucket < layout->size; bucket++) {
+	for (bucket = 0; !err && bucket < layout->size; bucket++) {
 		length = chain_length(layout, bucket);
-		kdict_shape_add_bucket(shape, length);
-		if ((length > CHAIN_MAX || bucket % 256 == 0) && kdict_yield_killed())
-			return -EINTR;
+		kdict_shape_add_bucket(survey->shape, length);
+		err = kdict_survey_pace(survey, bucket, length > CHAIN_MAX ? 1 : 256);
 	}
-	return 0;
+	return err;
 }
 
 static struct kdict_entry *chain_search(const struct kdict_layout *layout,

@@ -208,7 +208,7 @@ static void bury(struct kdict_layout *layout, const struct kdict_spot *spot)
 }
 
 /* Swap the entry at @i with the first tombstone on its path, if there is one. */
-static bool move_up(struct kdict_layout *layout, u32 i, rwlock_t *lock)
+static bool move_up(struct kdict_layout *layout, u32 i, spinlock_t *lock)
 {
 	struct kdict_slot *slot = slot_at(layout, i);
 	struct probe_path path = path_from(layout, slot->home, slot->aux);
@@ -218,10 +218,10 @@ static bool move_up(struct kdict_layout *layout, u32 i, rwlock_t *lock)
 	if (path.at == i)
 		return false;
 
-	write_lock_bh(lock);
+	spin_lock_bh(lock);
 	swap(*slot, *slot_at(layout, path.at));
 	layout->epoch++;
-	write_unlock_bh(lock);
+	spin_unlock_bh(lock);
 	return true;
 }
 
@@ -230,7 +230,7 @@ static bool move_up(struct kdict_layout *layout, u32 i, rwlock_t *lock)
  * shortens a path and leaves each key findable.  When none is left to make, no
  * path crosses a tombstone and they can all go.
  */
-static int clear_tombstones(struct kdict_layout *layout, rwlock_t *lock)
+static int clear_tombstones(struct kdict_layout *layout, spinlock_t *lock)
 {
 	bool moved;
 	u32 i;
@@ -248,11 +248,11 @@ static int clear_tombstones(struct kdict_layout *layout, rwlock_t *lock)
 	for (i = 0; i < layout->size; cond_resched()) {
 		u32 end = min(i + 256, layout->size);
 
-		write_lock_bh(lock);
+		spin_lock_bh(lock);
 		for (; i < end; i++)
 			if (slot_at(layout, i)->home == TOMBSTONE)
 				slot_at(layout, i)->home = 0;
-		write_unlock_bh(lock);
+		spin_unlock_bh(lock);
 	}
 	layout->tombstones = 0;
 	return 0;

@@ -23,10 +23,10 @@ static struct kdict_entry *rack_find(struct kdict_index *index, struct kdict_key
 	struct kdict_entry *entry = NULL;
 	struct kdict_spot spot;
 
-	read_lock(&rack->lock);
+	spin_lock_bh(&rack->lock);
 	if (rack->layout->count)
 		entry = kdict_layout_find(rack->layout, key, &spot);
-	read_unlock(&rack->lock);
+	spin_unlock_bh(&rack->lock);
 	return entry;
 }
 
@@ -57,11 +57,11 @@ static int rack_insert(struct kdict_index *index, struct kdict_key *key,
 	    (layout->count == layout->room || kdict_layout_is_littered(layout)))
 		return -EAGAIN;
 
-	write_lock_bh(&rack->lock);
+	spin_lock_bh(&rack->lock);
 	err = layout->method->place(layout, &rack->spot, entry);
 	if (!err)
 		layout->count++;
-	write_unlock_bh(&rack->lock);
+	spin_unlock_bh(&rack->lock);
 
 	pos->crowded = err == -EAGAIN;
 	pos->slot = rack->builds;
@@ -75,14 +75,14 @@ static void rack_replace(struct kdict_index *index, struct kdict_pos *pos,
 	struct kdict_rack *rack = kdict_rack_of(index);
 
 	lockdep_assert_held(&rack->mutex);
-	write_lock_bh(&rack->lock);
+	spin_lock_bh(&rack->lock);
 	*kdict_layout_cell(rack->layout, rack->spot.cell) = entry;
-	write_unlock_bh(&rack->lock);
+	spin_unlock_bh(&rack->lock);
 }
 
 static void reduce_count(struct kdict_rack *rack, u32 removed)
 {
-	lockdep_assert_held_write(&rack->lock);
+	lockdep_assert_held(&rack->lock);
 	rack->removals += removed;
 	rack->layout->count -= removed;
 	if (!rack->layout->count)
@@ -94,10 +94,10 @@ static void rack_erase(struct kdict_index *index, struct kdict_pos *pos)
 	struct kdict_rack *rack = kdict_rack_of(index);
 
 	lockdep_assert_held(&rack->mutex);
-	write_lock_bh(&rack->lock);
+	spin_lock_bh(&rack->lock);
 	rack->layout->method->remove(rack->layout, &rack->spot);
 	reduce_count(rack, 1);
-	write_unlock_bh(&rack->lock);
+	spin_unlock_bh(&rack->lock);
 	kdict_rack_note_load(rack);
 }
 
@@ -128,9 +128,9 @@ static void rack_drain(struct kdict_index *index, const struct kdict_drain *drai
 	mutex_lock(&rack->mutex);
 	layout = rack->layout;
 	if (layout->count) {
-		write_lock_bh(&rack->lock);
+		spin_lock_bh(&rack->lock);
 		reduce_count(rack, layout->count);
-		write_unlock_bh(&rack->lock);
+		spin_unlock_bh(&rack->lock);
 		kdict_layout_for_each(layout, drain_entry, (void *)drain);
 		kdict_layout_wipe(layout);
 	}
@@ -144,10 +144,10 @@ static void rack_stat(struct kdict_index *index, struct kdict_stat *stat)
 {
 	struct kdict_rack *rack = kdict_rack_of(index);
 
-	read_lock(&rack->lock);
+	spin_lock_bh(&rack->lock);
 	stat->entries = rack->layout->count;
 	stat->buckets = rack->layout->size;
-	read_unlock(&rack->lock);
+	spin_unlock_bh(&rack->lock);
 }
 
 static void put_entry(struct kdict_entry *entry, void *arg)
@@ -162,6 +162,7 @@ static void rack_destroy(struct kdict_index *index)
 	kdict_layout_for_each(rack->layout, put_entry, NULL);
 	kvfree(rack->layout);
 	mutex_destroy(&rack->mutex);
+	mutex_destroy(&rack->survey_lock);
 	kfree_sensitive(rack);
 }
 
@@ -219,7 +220,8 @@ struct kdict_index *kdict_rack_create(const struct kdict_settings *settings,
 	}
 
 	rack->index = (struct kdict_index){ .ops = &rack_ops, .quota = quota, .name = name };
-	rwlock_init(&rack->lock);
+	spin_lock_init(&rack->lock);
+	mutex_init(&rack->survey_lock);
 	mutex_init(&rack->mutex);
 	rack->dice.seed = *seed;
 	kdict_layout_draw(layout, &rack->dice);

@@ -3,8 +3,9 @@
  * A rack makes an index of any method's layouts.
  *
  * Writers hold the mutex, and so can read the layout freely.  They take the
- * rwlock as well, for one key's worth of change at a time or to put a new
- * layout in place.  Readers take only the rwlock, also from softirq context.
+ * spinlock as well, for one key's worth of change at a time or to put a new
+ * layout in place.  Readers take only the spinlock, also from softirq context;
+ * with an rwlock, a flood of those could starve a writer that has softirqs off.
  * They go no further into a layout whose count is zero, which lets a drain take
  * one apart under the mutex alone.
  */
@@ -24,6 +25,7 @@
  * @walks: about how many exact walks are under way
  * @walked_at: in jiffies, when one last took a step
  * @unsettled: the load calls for another size; a hint, read without locks
+ * @survey_lock: one measurement at a time; taken before the mutex
  * @mutex: see above; it guards the rest
  * @spot: of the key that the mutex's holder has locked
  * @dice: for drawing functions
@@ -35,13 +37,14 @@
 struct kdict_rack {
 	struct kdict_index index;
 
-	rwlock_t lock;
+	spinlock_t lock;
 	struct kdict_layout *layout;
 	u64 emptied;
 	atomic_t walks;
 	unsigned long walked_at;
 	bool unsettled;
 
+	struct mutex survey_lock;
 	struct mutex mutex;
 	struct kdict_spot spot;
 	struct kdict_dice dice;

@@ -106,9 +106,9 @@ static int move_into(struct kdict_rack *rack, struct kdict_layout *fresh)
 	}
 
 	fresh->epoch = old->epoch + 1;
-	write_lock_bh(&rack->lock);
+	spin_lock_bh(&rack->lock);
 	rack->layout = fresh;
-	write_unlock_bh(&rack->lock);
+	spin_unlock_bh(&rack->lock);
 	rack->builds++;
 	rack->patience = 0;
 	kdict_rack_note_load(rack);
@@ -179,14 +179,16 @@ void kdict_rack_settle(struct kdict_rack *rack)
 	int err = 0;
 
 	lockdep_assert_held(&rack->mutex);
+	/* Only an insert that finds no room may spoil a scan. */
+	if (count && kdict_rack_is_walked(rack))
+		return;
 	if (rack->patience && count) {
 		rack->patience--;
 		return;
 	}
 	if (count > rack->layout->comfort)
 		err = grow(rack);
-	/* Whoever scans and removes as they go must not have the scan spoilt for it. */
-	else if (is_sparse(rack) && !(count && kdict_rack_is_walked(rack)))
+	else if (is_sparse(rack))
 		err = resize(rack, rack_size_for(rack, 2ULL * count));
 
 	/* A limit refuses at once, but these may have cost as much as a success. */

@@ -1,28 +1,59 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Measures a layout by searching it, as a get would. */
+/*
+ * Measures a layout by searching it, as a get would.  Anyone who can read a table
+ * can ask for this, so it holds the mutex only in short spells.
+ */
 #include "rack.h"
 
 /* Enough to give the mean miss of linear probing at a load of 3/4 to about 1%. */
 #define MISS_SAMPLES	16384
 #define MISS_KEY_MAX	128
 
-static int measure_hits(const struct kdict_layout *layout, struct kdict_shape *shape)
+/* Searches between pauses. */
+#define SPELL		32
+
+/* After this many, writers are taking as long over rebuilds, and wait their turn. */
+#define RESTARTS_MAX	4
+
+struct measurement {
+	struct kdict_survey survey;
+	struct kdict_rack *rack;
+	unsigned int restarts;
+};
+
+static int let_writers_in(struct kdict_survey *survey)
 {
+	struct measurement *m = container_of(survey, struct measurement, survey);
+	unsigned long builds = m->rack->builds;
+
+	if (m->restarts < RESTARTS_MAX) {
+		mutex_unlock(&m->rack->mutex);
+		cond_resched();
+		mutex_lock(&m->rack->mutex);
+	}
+	if (kdict_yield_killed())
+		return -EINTR;
+	return m->rack->builds == builds ? 0 : -EAGAIN;
+}
+
+static int measure_hits(const struct kdict_layout *layout, struct kdict_survey *survey)
+{
+	struct kdict_shape *shape = survey->shape;
 	struct kdict_spot spot;
+	int err = 0;
 	u32 i;
 
-	for (i = 0; i < layout->nr_cells; i++) {
+	for (i = 0; !err && i < layout->nr_cells; i++) {
 		struct kdict_entry *entry = *kdict_layout_cell(layout, i);
 
-		if (i % 16 == 0 && kdict_yield_killed())
-			return -EINTR;
-		if (!entry)
-			continue;
-		kdict_layout_find(layout, &KDICT_KEY(entry->data, entry->key_len), &spot);
-		shape->hit_probes += spot.probes;
-		shape->hit_worst = max_t(u64, shape->hit_worst, spot.probes);
+		if (entry) {
+			kdict_layout_find(layout, &KDICT_KEY(entry->data, entry->key_len), &spot);
+			shape->hit_probes += spot.probes;
+			shape->hit_worst = max_t(u64, shape->hit_worst, spot.probes);
+		}
+		err = kdict_survey_pace(survey, i, SPELL);
 	}
-	return 0;
+	return err;
 }
 
 static void measure_miss(const struct kdict_layout *layout, const void *key, u32 len,
@@ -39,18 +70,18 @@ static void measure_miss(const struct kdict_layout *layout, const void *key, u32
 
 /* To a drawn function, one absent key is as good as another. */
 static int measure_random_misses(const struct kdict_layout *layout, struct kdict_dice *dice,
-				 struct kdict_shape *shape)
+				 struct kdict_survey *survey)
 {
 	u32 i, samples = min_t(u64, 16ULL * layout->size, MISS_SAMPLES);
+	int err = 0;
 
-	for (i = 0; i < samples; i++) {
+	for (i = 0; !err && i < samples; i++) {
 		u64 key = kdict_dice_roll(dice);
 
-		if (kdict_yield_killed())
-			return -EINTR;
-		measure_miss(layout, &key, sizeof(key), shape);
+		measure_miss(layout, &key, sizeof(key), survey->shape);
+		err = kdict_survey_pace(survey, i, SPELL);
 	}
-	return 0;
+	return err;
 }
 
 /*
@@ -58,41 +89,54 @@ static int measure_random_misses(const struct kdict_layout *layout, struct kdict
  * bytes would hide that.  These are keys of the table with one byte changed.
  */
 static int measure_near_misses(const struct kdict_layout *layout, struct kdict_dice *dice,
-			       struct kdict_shape *shape)
+			       struct kdict_survey *survey)
 {
 	u8 key[MISS_KEY_MAX];
-	u32 i, len;
+	u32 i, len, at;
+	int err = 0;
 
-	for (i = 0; i < layout->nr_cells; i++) {
+	for (i = 0; !err && i < layout->nr_cells; i++) {
 		struct kdict_entry *entry = *kdict_layout_cell(layout, i);
 
-		if (i % 16 == 0 && kdict_yield_killed())
-			return -EINTR;
-		if (!entry || kdict_dice_roll(dice) % layout->count >= MISS_SAMPLES)
-			continue;
-		len = min_t(u32, entry->key_len, sizeof(key));
-		memcpy(key, entry->data, len);
-		key[kdict_dice_roll(dice) % len] ^= 1 + kdict_dice_roll(dice) % 31;
-		measure_miss(layout, key, len, shape);
+		if (entry && kdict_dice_roll(dice) % layout->count < MISS_SAMPLES) {
+			len = min_t(u32, entry->key_len, sizeof(key));
+			at = kdict_dice_roll(dice) % len;
+			memcpy(key, entry->data, len);
+			key[at] ^= 1 + kdict_dice_roll(dice) % 31;
+			measure_miss(layout, key, len, survey->shape);
+		}
+		err = kdict_survey_pace(survey, i, SPELL);
 	}
-	return 0;
+	return err;
+}
+
+static int measure(struct kdict_layout *layout, struct kdict_survey *survey)
+{
+	struct kdict_dice dice = {};	/* a fixed sample: the same table, the same figures */
+	int err;
+
+	memset(survey->shape, 0, sizeof(*survey->shape));
+	err = layout->method->survey(layout, survey) ?: measure_hits(layout, survey);
+	if (!err && kdict_family_is_fixed(layout->family))
+		err = measure_near_misses(layout, &dice, survey);
+	if (!err && !survey->shape->miss_samples)
+		err = measure_random_misses(layout, &dice, survey);
+	return err;
 }
 
 int kdict_rack_shape(struct kdict_index *index, struct kdict_shape *shape)
 {
 	struct kdict_rack *rack = kdict_rack_of(index);
-	struct kdict_layout *layout;
-	struct kdict_dice dice = {};	/* a fixed sample: the same table, the same figures */
-	int err;
+	struct measurement m = { .survey = { shape, let_writers_in }, .rack = rack };
+	int err = -EINTR;
 
-	if (mutex_lock_killable(&rack->mutex))
-		return -EINTR;
-	layout = rack->layout;
-	err = layout->method->survey(layout, shape) ?: measure_hits(layout, shape);
-	if (!err && kdict_family_is_fixed(layout->family))
-		err = measure_near_misses(layout, &dice, shape);
-	if (!err && !shape->miss_samples)
-		err = measure_random_misses(layout, &dice, shape);
-	mutex_unlock(&rack->mutex);
+	if (mutex_lock_killable(&rack->survey_lock))
+		return err;
+	if (!mutex_lock_killable(&rack->mutex)) {
+		while ((err = measure(rack->layout, &m.survey)) == -EAGAIN)
+			m.restarts++;
+		mutex_unlock(&rack->mutex);
+	}
+	mutex_unlock(&rack->survey_lock);
 	return err;
 }

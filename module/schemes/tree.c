@@ -74,22 +74,22 @@ static void tree_remove(struct kdict_layout *layout, const struct kdict_spot *sp
 	kdict_pool_give(layout, spot->cell);
 }
 
-static int tree_survey(struct kdict_layout *layout, struct kdict_shape *shape)
+static int tree_survey(struct kdict_layout *layout, struct kdict_survey *survey)
 {
-	u32 bucket, keys, steps = 0;
 	struct rb_node *rb;
+	u32 bucket, keys;
+	int err = 0;
 
-	for (bucket = 0; bucket < layout->size; bucket++) {
+	for (bucket = 0; !err && bucket < layout->size; bucket++) {
 		keys = 0;
-		for (rb = rb_first(root_of(layout, bucket)); ; rb = rb_next(rb), keys++) {
-			if (++steps % 256 == 0 && kdict_yield_killed())
+		/* A pause here could take the node away. */
+		for (rb = rb_first(root_of(layout, bucket)); rb; rb = rb_next(rb))
+			if (++keys % 256 == 0 && kdict_yield_killed())
 				return -EINTR;
-			if (!rb)
-				break;
-		}
-		kdict_shape_add_bucket(shape, keys);
+		kdict_shape_add_bucket(survey->shape, keys);
+		err = kdict_survey_pace(survey, bucket, keys > 256 ? 1 : 256);
 	}
-	return 0;
+	return err;
 }
 
 const struct kdict_method kdict_method_tree = {

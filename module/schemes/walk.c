@@ -90,12 +90,12 @@ int kdict_rack_walk(struct kdict_index *index, struct kdict_cursor *cursor,
 		return 0;
 	haul.count = 0;
 	for (i = 0; i < EMPTY_BLOCKS; i++) {
-		read_lock(&rack->lock);
+		spin_lock_bh(&rack->lock);
 		if (cursor->epoch)
 			err = step(rack, &next, &haul);
 		else
 			next.epoch = rack->layout->epoch;
-		read_unlock(&rack->lock);
+		spin_unlock_bh(&rack->lock);
 		if (err || haul.count || next.done || !cursor->epoch)
 			break;
 	}
