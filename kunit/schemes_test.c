@@ -322,7 +322,8 @@ static void a_disturbed_walk_is_exact_or_stale(struct kunit *test)
 		KUNIT_ASSERT_EQ(test, cursor.pos, before.pos);
 		KUNIT_ASSERT_EQ(test, kdict_rig_step(rig, &cursor), -ESTALE);
 	}
-	KUNIT_EXPECT_GT(test, exact, 4);
+	/* Four rounds are undisturbed, and most rounds make a cuckoo evict. */
+	KUNIT_EXPECT_GE(test, exact, is_scheme(test, KDICT_SCHEME_CUCKOO) ? 4 : 5);
 }
 
 static void a_redraw_stops_exact_walks_only(struct kunit *test)

@@ -329,6 +329,27 @@ static void an_abandoned_walk_stops_holding_back_a_shrink(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, kdict_rig_step(rig, &cursor), -ESTALE);
 }
 
+static void an_overdue_grow_waits_for_a_walk(struct kunit *test)
+{
+	struct kdict_rig *rig = START(test, .scheme = KDICT_SCHEME_LINEAR, .min_buckets = 1024);
+	struct kdict_cursor cursor = {};
+	u32 n = 890;
+
+	rig->quota.max = kdict_quota_bytes(&rig->quota);
+	KUNIT_ASSERT_EQ(test, kdict_quota_pin(&rig->quota, SZ_1G, false), -ENOSPC);
+	kdict_rig_fill(rig, 0, n);
+	rig->quota.max = SZ_1G;
+
+	KUNIT_ASSERT_EQ(test, kdict_rig_step(rig, &cursor), 0);
+	while (!cursor.done) {
+		kdict_rig_remove(rig, --n);
+		KUNIT_ASSERT_EQ(test, kdict_rig_step(rig, &cursor), 0);
+	}
+	KUNIT_EXPECT_EQ(test, kdict_rig_stat(rig).buckets, 1024);
+	kdict_rig_remove(rig, --n);
+	KUNIT_EXPECT_EQ(test, kdict_rig_stat(rig).buckets, 2048);
+}
+
 static void direct_takes_canonical_numbers_only(struct kunit *test)
 {
 	static const char *const refused[] = {
@@ -401,6 +422,7 @@ static struct kunit_case theory_cases[] = {
 	KUNIT_CASE(a_tree_is_logarithmic_when_all_collide),
 	KUNIT_CASE(a_walk_splits_crowded_homes),
 	KUNIT_CASE(an_abandoned_walk_stops_holding_back_a_shrink),
+	KUNIT_CASE(an_overdue_grow_waits_for_a_walk),
 	KUNIT_CASE(direct_takes_canonical_numbers_only),
 	KUNIT_CASE(every_pairing_works_or_is_refused),
 	KUNIT_CASE(a_huge_table_is_refused_at_no_cost),
