@@ -65,7 +65,7 @@ static void unreachable_now(struct rcu_head *rcu)
 	kdict_account_uncharge(array->account, KDICT_BYTES, cost);
 	atomic_long_sub(cost, &array->account->dying);
 	INIT_WORK(&array->free_work, free_work);
-	queue_work(kdict_wq, &array->free_work);
+	queue_work(kdict_free_wq, &array->free_work);
 }
 
 /* Free it in the background once readers are done.  Its owner pays until they are. */

@@ -10,6 +10,8 @@
 #define MIN_DELAY_NS	(10 * NSEC_PER_MSEC)
 /* The work's timer stops during suspend, and gets coarser with distance. */
 #define MAX_DELAY_NS	NSEC_PER_SEC
+/* Then other tables' work gets a turn. */
+#define WORK_ROUNDS	32
 
 /*
  * Under RCU: @entry, or NULL if its key has expired.  The clock is read after the
@@ -48,8 +50,8 @@ void kdict_expiry_del(struct kdict_entry *entry)
 	raw_spin_unlock(&life->timers->lock);
 }
 
-/* Have the work run by @expires, or by when it was due if that is sooner. */
-static void schedule_by(struct kdict_expiry *expiry, ktime_t expires)
+/* Have the work run by @expires, or by when it was due if that is sooner, or @at_once. */
+static void schedule_by(struct kdict_expiry *expiry, ktime_t expires, bool at_once)
 {
 	spin_lock(&expiry->lock);
 	expires = min(expires, expiry->due);
@@ -58,7 +60,7 @@ static void schedule_by(struct kdict_expiry *expiry, ktime_t expires)
 		s64 delay = clamp_t(s64, expires - ktime_get_boottime(), MIN_DELAY_NS,
 				    MAX_DELAY_NS);
 
-		mod_delayed_work(kdict_wq, &expiry->work, nsecs_to_jiffies(delay) + 1);
+		mod_delayed_work(kdict_wq, &expiry->work, at_once ? 0 : nsecs_to_jiffies(delay) + 1);
 	}
 	spin_unlock(&expiry->lock);
 }
@@ -70,7 +72,7 @@ static void schedule_by(struct kdict_expiry *expiry, ktime_t expires)
 void kdict_expiry_arm(struct kdict_map *map, ktime_t expires)
 {
 	if (expires < READ_ONCE(map->expiry.due))
-		schedule_by(&map->expiry, expires);
+		schedule_by(&map->expiry, expires, false);
 }
 
 /* Returns when the first entry that was not doomed expires. */
@@ -109,13 +111,13 @@ long kdict_expiry_reap(struct kdict_map *map, ktime_t now)
 	return kdict_map_expel(map, KDICT_EXPIRED);
 }
 
-/* Remove all that has expired so far. */
-int kdict_expiry_catch_up(struct kdict_map *map)
+/* Remove what has expired so far.  -EAGAIN if that takes more than @rounds. */
+static int catch_up(struct kdict_map *map, unsigned long rounds)
 {
 	ktime_t now = ktime_get_boottime();
 	bool due;
 
-	for (;;) {
+	while (rounds--) {
 		if (fatal_signal_pending(current) || mutex_lock_killable(&map->reap_lock))
 			return -EINTR;
 		due = kdict_expiry_due(&map->expiry, now);
@@ -126,16 +128,22 @@ int kdict_expiry_catch_up(struct kdict_map *map)
 			return 0;
 		kdict_map_tidy(map);
 	}
+	return -EAGAIN;
+}
+
+int kdict_expiry_catch_up(struct kdict_map *map)
+{
+	return catch_up(map, ULONG_MAX);
 }
 
 static void expiry_work(struct work_struct *work)
 {
 	struct kdict_map *map = container_of(to_delayed_work(work), struct kdict_map, expiry.work);
 	struct mem_cgroup *memcg = set_active_memcg(map->expiry.memcg);
+	int err = catch_up(map, WORK_ROUNDS);
 
-	kdict_expiry_catch_up(map);
 	set_active_memcg(memcg);
-	schedule_by(&map->expiry, KTIME_MAX);
+	schedule_by(&map->expiry, KTIME_MAX, err);
 }
 
 void kdict_expiry_init(struct kdict_map *map)

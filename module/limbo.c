@@ -33,6 +33,7 @@ struct cpu_limbo {
 };
 
 struct workqueue_struct *kdict_wq;
+struct workqueue_struct *kdict_free_wq;
 
 static DEFINE_PER_CPU(struct cpu_limbo, cpu_limbo);
 
@@ -82,7 +83,7 @@ static __always_inline void bag_fill(struct bag *bag, void *object, size_t bytes
 	 */
 	bag = xchg(&bag->limbo->bag, bag);
 	if (unlikely(!delayed_work_pending(&flusher)))
-		queue_delayed_work(kdict_wq, &flusher, FLUSH_DELAY);
+		queue_delayed_work(kdict_free_wq, &flusher, FLUSH_DELAY);
 	if (unlikely(bag))
 		bag_seal(bag);
 }
@@ -120,14 +121,21 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_limbo_add);
 int kdict_limbo_init(void)
 {
 	kdict_wq = alloc_workqueue("kdict", WQ_UNBOUND, 0);
-	return kdict_wq ? 0 : -ENOMEM;
+	if (!kdict_wq)
+		return -ENOMEM;
+	kdict_free_wq = alloc_workqueue("kdict_free", WQ_UNBOUND, 0);
+	if (kdict_free_wq)
+		return 0;
+	destroy_workqueue(kdict_wq);
+	return -ENOMEM;
 }
 
 /* Once no table is left: finishes every deferred free of the module. */
 void kdict_limbo_exit(void)
 {
+	destroy_workqueue(kdict_wq);
 	cancel_delayed_work_sync(&flusher);
 	flush_bags(NULL);
 	rcu_barrier();
-	destroy_workqueue(kdict_wq);
+	destroy_workqueue(kdict_free_wq);
 }

@@ -5,8 +5,10 @@
 
 #include <linux/types.h>
 
-/* Runs all of the module's background work. */
+/* For the tables' background work, which may wait for their locks. */
 extern struct workqueue_struct *kdict_wq;
+/* For freeing what no limit counts any more, which therefore must wait for nobody. */
+extern struct workqueue_struct *kdict_free_wq;
 
 void kdict_limbo_add(void *object, size_t bytes);
 int kdict_limbo_init(void);

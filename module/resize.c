@@ -15,6 +15,7 @@
 #define MOVE_BUCKETS	16		/* in one step; divides every array */
 #define SURVEY_BUCKETS	512
 #define FUND_BYTES	SZ_32K
+#define WORKER_STEPS	256		/* then other tables' work gets a turn */
 #define WORKER_DELAY	(HZ / 50)
 #define RETRY_DELAY	(HZ / 10)
 
@@ -294,8 +295,8 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_chain_step);
 static void resize_work(struct work_struct *work)
 {
 	struct kdict_chain *chain = container_of(to_delayed_work(work), struct kdict_chain, work);
+	int ret, steps = WORKER_STEPS;
 	struct mem_cgroup *memcg;
-	int ret;
 
 	do {
 		mutex_lock(&chain->resize_lock);
@@ -304,7 +305,9 @@ static void resize_work(struct work_struct *work)
 		set_active_memcg(memcg);
 		mutex_unlock(&chain->resize_lock);
 		cond_resched();
-	} while (ret == MORE);
+	} while (ret == MORE && --steps);
+	if (ret == MORE)
+		queue_delayed_work(kdict_wq, &chain->work, 0);
 }
 
 static void leave_to_worker(struct kdict_chain *chain)
