@@ -94,8 +94,7 @@ int kdict_evict_for(struct kdict_map *map, long bytes, u64 keep_version, long ke
 		cond_resched();
 	}
 	if (lacking > 0) {
-		if (map->settings.flags & KDICT_TABLE_EVICT &&
-		    kdict_quota_could_fit(&map->quota, bytes + keep_cost))
+		if (kdict_quota_could_fit(&map->quota, bytes + keep_cost))
 			err = evict(map, bytes, lacking, keep_version);
 		else
 			err = -ENOSPC;
@@ -113,5 +112,6 @@ static int reclaim(struct kdict_quota *quota, long bytes)
 void kdict_evict_init(struct kdict_map *map)
 {
 	map->hand.loose = true;
+	map->quota.evicts = map->settings.flags & KDICT_TABLE_EVICT;
 	map->quota.reclaim = reclaim;
 }

@@ -13,6 +13,7 @@ struct kdict_quota {
 	struct kdict_account *account;
 	atomic_long_t __percpu *stock;
 	long max;		/* LONG_MAX for no limit */
+	bool evicts;		/* @reclaim can take more than what has expired */
 	/* Remove entries until @bytes fit under @max.  May sleep; may be NULL. */
 	int (*reclaim)(struct kdict_quota *quota, long bytes);
 
@@ -41,7 +42,7 @@ void kdict_quota_hand_over(struct kdict_quota *quota, long bytes);
 /* Whether @bytes would fit if every entry that can be evicted were. */
 static inline bool kdict_quota_could_fit(struct kdict_quota *quota, long bytes)
 {
-	return bytes <= quota->max - atomic_long_read(&quota->pinned);
+	return quota->evicts && bytes <= quota->max - atomic_long_read(&quota->pinned);
 }
 
 static inline void kdict_quota_note_pinned(struct kdict_quota *quota, long bytes)

@@ -272,6 +272,7 @@ int kdict_chain_step(struct kdict_chain *chain)
 	__must_hold(&chain->resize_lock)
 {
 	struct kdict_array *array = kdict_chain_array(chain);
+	bool refused;
 	int ret;
 
 	if (!chain->target)
@@ -281,12 +282,14 @@ int kdict_chain_step(struct kdict_chain *chain)
 	else
 		ret = move(chain, array);
 
-	if (ret < 0) {
+	/* A caller that is killed while a cache evicts for it leaves the rest to others. */
+	refused = ret < 0 && ret != -EINTR;
+	if (refused) {
 		refund(chain, 0);
 		/* A chain that is still too long will ask again. */
 		WRITE_ONCE(chain->suspect, 0);
 	}
-	WRITE_ONCE(chain->refused, ret < 0 ? jiffies ?: 1 : 0);
+	WRITE_ONCE(chain->refused, refused ? jiffies ?: 1 : 0);
 	set_thresholds(chain, kdict_chain_array(chain));
 	return ret;
 }
@@ -328,7 +331,7 @@ void kdict_chain_help(struct kdict_chain *chain)
 		ret = kdict_chain_step(chain);
 		mutex_unlock(&chain->resize_lock);
 	}
-	if (ret == MORE)
+	if (ret == MORE || ret == -EINTR)
 		leave_to_worker(chain);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_help);
@@ -352,6 +355,8 @@ static int step_until(struct kdict_chain *chain, u64 draw)
 			WRITE_ONCE(chain->suspect, draw);
 		ret = kdict_chain_step(chain);
 		mutex_unlock(&chain->resize_lock);
+		if (ret == -EINTR)
+			break;
 		if (ret < 0 || (ret == SETTLED && !draw))
 			return ret;
 		cond_resched();

@@ -174,7 +174,7 @@ static noinline int recover(struct kdict_map *map, struct write w, struct kdict_
 	case -ENOSPC:
 		/* The entry to be replaced stays, so its room cannot be made twice. */
 		err = kdict_evict_for(map, w.new_cost - w.old_cost, w.result->version,
-				      w.result->flags == KDICT_R_FOUND ? w.old_cost : 0);
+				      w.result->flags & KDICT_R_LEASED ? 0 : w.old_cost);
 		break;
 	case -EDQUOT:
 	case -ENOBUFS:
