@@ -102,6 +102,8 @@ static long emit_all(struct scan *scan, struct output *out)
 			return count ?: err;
 		count += !err;
 		kdict_scanner_skip(&scan->scanner, item);
+		if (fatal_signal_pending(current))
+			return count ?: -EINTR;
 	}
 }
 
