@@ -11,6 +11,7 @@
 static struct lock_class_key bucket_lock_key;
 struct lockdep_map kdict_bucket_lock_map = STATIC_LOCKDEP_MAP_INIT("kdict_bucket",
 								    &bucket_lock_key);
+EXPORT_SYMBOL_FOR_TESTS(kdict_bucket_lock_map);
 #endif
 
 /* Whoever waits for the lock writes the word too, but never changes it. */

@@ -8,7 +8,9 @@
 #include "write.h"
 
 #define SHORT_KEY	64
-#define PIPELINE	8	/* operations whose cache misses overlap */
+
+/* Operations whose cache misses overlap.  They share the stack with KASAN's red zones. */
+#define PIPELINE	(IS_ENABLED(CONFIG_KASAN) ? 5 : 8)
 
 #define CONDITIONS	(KDICT_F_IF_ABSENT | KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION)
 
