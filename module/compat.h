@@ -43,7 +43,7 @@ static __always_inline u64 kdict_mul_wide(u64 a, u64 b, u64 *low)
 #if IS_ENABLED(CONFIG_KDICT_KUNIT_TEST)
 #define EXPORT_SYMBOL_FOR_TESTS(sym)	EXPORT_SYMBOL_GPL(sym)
 #else
-#define EXPORT_SYMBOL_FOR_TESTS(sym)	extern typeof(sym) sym
+#define EXPORT_SYMBOL_FOR_TESTS(sym)	static_assert(sizeof(typeof(sym) *))
 #endif
 
 #endif /* _KDICT_COMPAT_H */
