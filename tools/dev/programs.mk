@@ -2,7 +2,8 @@
 # The rules for user space. Each build.mk under tools/ adds to these lists:
 #
 #   PROGRAMS          built by default, and installed
-#   CMOCKA_PROGRAMS   run in the guests by "make test" and "make stress"
+#   CMOCKA_PROGRAMS   run in the guests by "make test"
+#   IOCTL_PROGRAMS    those of them that "make stress" runs too
 #   TEST_PROGRAMS     other programs that the tests use
 #   COMPAT_PROGRAMS   the same, but 32-bit and static
 #   BENCH_PROGRAMS    built by "make bench"
@@ -86,7 +87,7 @@ $(LIBKDICT_SO): $(call objects,libkdict) $(libkdict_MAP)
 		-o $@.$(VERSION) $(filter %.o,$^)
 	@ln -sf $(@F).$(VERSION) $@.$(SOVERSION) && ln -sf $(@F).$(SOVERSION) $@
 
-.PHONY: tools test-programs bench-programs list-cmocka
+.PHONY: tools test-programs bench-programs list-cmocka list-ioctl
 
 tools: ## only the library, the command and their manuals
 tools: $(if $(libkdict_SRCS),$(LIBKDICT) $(LIBKDICT_SO))
@@ -99,3 +100,6 @@ bench-programs: $(call binaries,$(BENCH_PROGRAMS))
 
 list-cmocka:
 	@echo $(CMOCKA_PROGRAMS)
+
+list-ioctl:
+	@echo $(IOCTL_PROGRAMS)
