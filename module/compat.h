@@ -7,6 +7,10 @@
 #include <linux/mm.h>
 #include <linux/version.h>
 
+#ifdef CONFIG_SLOB
+#error "kdict frees objects of its own slab caches with kfree(), which SLOB cannot do"
+#endif
+
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 #include <linux/unaligned.h>
 #else
