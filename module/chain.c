@@ -46,7 +46,7 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_chain_erase);
 
 static int relieve(struct kdict_chain *chain, struct kdict_key *key, struct kdict_pos *pos)
 {
-	u64 load = percpu_counter_sum_positive(&chain->count);
+	u64 load = kdict_chain_count(chain);
 
 	rcu_read_lock();
 	load = DIV_ROUND_UP(load, kdict_array_size(rcu_dereference(chain->array)));

@@ -125,7 +125,7 @@ static int shrink(struct kdict_chain *chain, struct kdict_array *array)
 
 static int plan(struct kdict_chain *chain, struct kdict_array *array)
 {
-	u64 count = percpu_counter_sum_positive(&chain->count);
+	u64 count = kdict_chain_count(chain);
 	unsigned int order = kdict_array_order(array);
 	u64 buckets = kdict_array_size(array);
 	struct kdict_hash hash;

@@ -125,7 +125,7 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_chain_drain);
 
 void kdict_chain_stat(struct kdict_chain *chain, struct kdict_stat *stat)
 {
-	stat->entries = percpu_counter_sum_positive(&chain->count);
+	stat->entries = kdict_chain_count(chain);
 	if (READ_ONCE(chain->grow_above) < 0)
 		stat->state |= KDICT_STAT_RESIZING;
 	rcu_read_lock();
