@@ -245,10 +245,33 @@ static int read_header(struct reader *reader)
 	reader->width = grid->count;
 	key = grid->field[reader->key.index];
 	value = grid->field[reader->value.index];
-	snprintf(reader->columns, sizeof(reader->columns),
+	snprintf(reader->remark, sizeof(reader->remark),
 		 "; key '%.*s' and value '%.*s', by the header on line %llu", shown(key), key.data,
 		 shown(value), value.data, reader->header_line);
 	return 0;
+}
+
+/*
+ * A spreadsheet pads a title with delimiters, and with no header below it that
+ * reads just like a key with an empty value.  So it stays a row, but not in silence.
+ */
+static void remark_on_title(struct reader *reader)
+{
+	struct sample sample;
+	int rows = 0;
+
+	if (take_sample(reader, reader->options.delimiter, &sample))
+		return;
+	while (rows < sample.count && sample.record[rows].width == 1)
+		rows++;
+	if (!rows || rows == sample.count)
+		return;
+	for (int i = rows; i < sample.count; i++)
+		if (sample.record[i].width == 1)
+			return;
+	snprintf(reader->remark, sizeof(reader->remark),
+		 "; line %llu has a key alone: if it is a title, --skip %llu leaves it out",
+		 sample.record[0].line, sample.record[rows].line - 1);
 }
 
 int layout_detect(struct reader *reader)
@@ -261,8 +284,10 @@ int layout_detect(struct reader *reader)
 	if (options->format == FORMAT_CSV &&
 	    (read_sep_line(reader) || (!options->delimiter && choose_delimiter(reader))))
 		return -1;
-	if (options->no_header || (options->format == FORMAT_TSV && !named))
+	if (options->no_header || (options->format == FORMAT_TSV && !named)) {
+		remark_on_title(reader);
 		return 0;
+	}
 
 	err = take_sample(reader, options->delimiter, &sample);
 	if (!sample.count || (err && (named ? sample.named < 0 : !sample.width)))

@@ -106,7 +106,7 @@ static void summarize(const struct load *load, bool was_empty)
 	if (!was_empty && load->census.error) {
 		note("loaded %llu row%s: %llu were duplicates or in the table already%s%s",
 		     filler->stored, plural(filler->stored), filler->overwrote, more,
-		     load->reader->columns);
+		     load->reader->remark);
 		return;
 	}
 	if (filler->overwrote > duplicates)
@@ -114,7 +114,7 @@ static void summarize(const struct load *load, bool was_empty)
 			  "in the table already");
 	note("loaded %llu row%s: %llu key%s, %llu duplicate%s%s%s", filler->stored,
 	     plural(filler->stored), keys, plural(keys), duplicates, plural(duplicates), more,
-	     load->reader->columns);
+	     load->reader->remark);
 }
 
 static void replace(struct load *load, const struct args *args)

@@ -33,7 +33,7 @@ struct reader_options {
  * @grid: for CSV and TSV
  * @header_line: where their header is, or zero
  * @width: how many fields a CSV record may have, or zero for any number
- * @columns: the headings that were taken for @key and @value, for the summary
+ * @remark: for the summary: the headings taken for @key and @value, or a doubt
  * @number: for lines, the row's value
  * @owned: for JSON Lines, the row's key and value, where they needed decoding
  */
@@ -44,7 +44,7 @@ struct reader {
 	struct grid grid;
 	unsigned long long header_line;
 	size_t width;
-	char columns[192];
+	char remark[192];
 	char number[20];
 	char *owned[2];
 };

@@ -42,6 +42,15 @@ load ../cli/helpers
 	fails 'not one of lines, tsv' kdict load - --format xml
 }
 
+@test "a first row that may be a padded title is loaded, with a remark" {
+	printf 'Prices\t\nin euros\t\n\t\ntea\t2\nmilk\t1\n' >sheet.tsv
+	reports '4 keys*line 1 has a key alone: if it is a title, --skip 3 ' kdict load sheet.tsv
+	[[ $(kdict load sheet.tsv --replace --skip 3 2>&1) == *'2 keys, 0 duplicates' ]]
+	reports 'line 2 *--skip 2 ' kdict load - --format csv --no-header <<<$'\nPrices,\ntea,2'
+	# Empty values further down make the first one ordinary.
+	[[ $(kdict load - --replace 2>&1 <<<$'a\t\nb\t1\nc\t') == *'3 keys, 0 duplicates' ]]
+}
+
 @test "a malformed row changes nothing, however late, from a file or a pipe" {
 	{ seq -f $'%.0f\tnew' 5000 && echo 'no tab'; } >bad.tsv
 	fails 'bad.tsv: line 5001: there is no tab*nothing was loaded' kdict load bad.tsv
