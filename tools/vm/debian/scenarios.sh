@@ -68,8 +68,28 @@ make_install_from_a_clone() {
 	mv /root/kdict /root/elsewhere
 }
 
-modprobe_loads_it() {
+dkms_is_removed() {
+	dpkg --purge dkms
+}
+
+dkms_has_signed_the_modules() {
 	[[ $(dkms status kdict) == *installed* ]]
+	[[ $(modinfo -F signer kdict kdict_schemes | uniq -c) == *'2 DKMS module signing key' ]]
+	[[ -s /var/lib/dkms/mok.pub ]]
+}
+
+modules_can_be_signed_by_hand() {
+	local kernel module
+
+	kernel=/lib/modules/$(uname -r)
+	openssl req -new -x509 -nodes -subj /CN=mine -keyout /tmp/key -outform DER -out /tmp/der
+	for module in "$kernel"/updates/kdict*.ko; do
+		"$kernel/build/scripts/sign-file" sha256 /tmp/key /tmp/der "$module"
+	done
+	[[ $(modinfo -F signer kdict kdict_schemes | uniq -c) == *'2 mine' ]]
+}
+
+modprobe_loads_it() {
 	modprobe kdict
 	device_belongs_to_the_group
 }
@@ -163,6 +183,33 @@ damaged_file_is_kept_and_stops_nothing() {
 	[[ $(cat "$STATE"/bad.kdict.failed-*) == damaged ]]
 }
 
+# As a container's runtime sets it up: its own network, and the group by number.
+a_container_has_tables_of_its_own() {
+	local user=(setpriv --reuid 4242 --regid 4242 --groups "$(getent group kdict | cut -d: -f3)")
+
+	[[ $(unshare --net "${user[@]}" sh -c 'kdict create box && kdict tables --names') == box ]]
+	[[ $("${user[@]}" kdict -t team get hello) == world ]]
+	fails kdict -t box count
+}
+
+upgrading_the_command_leaves_the_unit_running() {
+	apt-get install -y --reinstall /share/{kdict,libkdict1}_*.deb
+	systemctl is-active kdict-persist
+	systemctl is-enabled kdict-persist
+}
+
+tables_outlast_a_reload() {
+	as alice kdict put latest 2
+	systemctl stop kdict-persist
+	kdict drop --all
+	modprobe -r kdict_schemes kdict
+	[[ ! -d /sys/module/kdict ]]
+	systemctl start kdict-persist
+	device_belongs_to_the_group
+	[[ $(as alice kdict get latest) == 2 ]]
+	[[ $(as alice kdict -t nest get egg) == 1 ]]
+}
+
 # Prints the paths that the system has gained, other than saved tables.
 leftovers() {
 	list_files | comm -13 /root/files-before - | sed "\|^$STATE|d"
@@ -200,26 +247,43 @@ second_use() {
 	check owners_and_modes_are_back
 	check only_root_reads_the_files
 	check damaged_file_is_kept_and_stops_nothing
+	check a_container_has_tables_of_its_own
+	check tables_outlast_a_reload
 }
 
 packages_install() {
 	check add_users
 	check packages_install_and_dkms_builds
+	check dkms_has_signed_the_modules
 	first_use /usr
 }
 
 packages_after_reboot() {
 	second_use
+	check upgrading_the_command_leaves_the_unit_running
 	check purging_leaves_only_the_saved_data
 }
 
 clone_install() {
 	check add_users
 	check make_install_from_a_clone
+	check dkms_has_signed_the_modules
 	first_use /usr/local
 }
 
 clone_after_reboot() {
 	second_use
 	check uninstall_leaves_no_file_but_the_saved_data
+}
+
+nodkms_install() {
+	check dkms_is_removed
+	check add_users
+	check make_install_from_a_clone
+	check modules_can_be_signed_by_hand
+	first_use /usr/local
+}
+
+nodkms_after_reboot() {
+	clone_after_reboot
 }
