@@ -54,7 +54,9 @@ those that are per user.
 
 # ERRORS
 
-A request that fails changes nothing. Besides those above, and the usual ones:
+A request that fails changes nothing, unless its *struct kdict_op* stops being
+writable during the call (*EFAULT*); what a cache evicted for it stays evicted.
+The errors, besides those above and the usual ones:
 
 *ENOENT*, *EEXIST*, *ECANCELED*
 	The key or table is missing; is there already; has another version.
