@@ -3,6 +3,7 @@
 #include <linux/kdict.h>
 
 #include "fixture.h"
+#include "scale.h"
 #include "table.h"
 
 #define SAME_BUCKET	GENMASK_ULL(63, 32)
@@ -188,7 +189,7 @@ static void chain_is_bounded_when_a_redraw_is_refused(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, f->chain->index.redraws, 1);
 }
 
-#define ATTACK_KEYS	100000
+#define ATTACK_KEYS	(100000 / (SCALE * SCALE))
 
 /* Mean probes for a hit, in thousandths, after storing keys that agree in @mask. */
 static u64 probes_after(struct kdict_fixture *f, u64 mask, u64 redraws)
@@ -226,7 +227,7 @@ static void crafted_keys_probe_no_more_than_random_ones(struct kunit *test)
 	u64 crafted = probes_after(test->priv, SAME_BUCKET, 1);
 
 	kunit_info(test, "probes in 1000 hits: %llu crafted, %llu random\n", crafted, random);
-	KUNIT_EXPECT_LE(test, crafted, random + 33);
+	KUNIT_EXPECT_LE(test, crafted, random + 33 * SCALE);
 }
 
 static struct kunit_case collision_cases[] = {

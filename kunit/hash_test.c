@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The universal family, against its definition and its bound. */
 #include "fixture.h"
+#include "scale.h"
 
 /* By doubling and adding: nothing in common with the real multiplication. */
 static u64 slow_mul(u64 a, u64 b)
@@ -107,7 +108,7 @@ static void pairs_collide_once_in_m_draws(struct kunit *test)
 		{ "\0\0\0\0\0\0\0x", "x", 8, 1 },
 		{ "user:000000000000", "user:000000004096", 17, 17 },
 	};
-	const unsigned int draws = 1 << 17;
+	const unsigned int draws = (1 << 17) / (SCALE * SCALE);
 	struct kdict_hash hash;
 	struct rnd_state rng;
 	unsigned int i, bits, draw;

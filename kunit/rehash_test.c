@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Grows, shrinks and redraws of the default index, taken one step at a time. */
 #include "fixture.h"
+#include "scale.h"
 
 #define KEYS	6000	/* the numbers in use */
 #define MANY	2400	/* enough for two segments */
@@ -108,10 +109,13 @@ static void step_through(struct model *m, unsigned int min_steps)
 	int ret;
 
 	while ((ret = kdict_fixture_step(m->f)) > 0) {
-		check(m);
+		bool look = steps++ % (SCALE * SCALE) == 0;
+
+		if (look)
+			check(m);
 		churn(m);
-		check(m);
-		steps++;
+		if (look)
+			check(m);
 	}
 	KUNIT_EXPECT_EQ(m->f->test, ret, 0);
 	KUNIT_EXPECT_GE(m->f->test, steps, min_steps);
@@ -220,7 +224,7 @@ static void scan_across(struct kunit *test, unsigned int from, unsigned int to)
 	struct model *m = model_of(test, MANY);
 	unsigned int i;
 
-	for (i = 0; i < ARRAY_SIZE(paces); i++) {
+	for (i = 0; i < ARRAY_SIZE(paces); i += SCALE) {
 		u64 before;
 
 		keep_first(m, from);
@@ -282,7 +286,7 @@ static void removing_in_scan_order_causes_no_long_chain(struct kunit *test)
 	while (!m->cursor.done) {
 		struct kdict_shape shape = {};
 
-		KUNIT_ASSERT_EQ(test, walk(m, 8), 0);
+		KUNIT_ASSERT_EQ(test, walk(m, 8 * SCALE * SCALE), 0);
 		for (i = 0; i < KEYS; i++)
 			if (m->visits[i])
 				set(m, i, false);

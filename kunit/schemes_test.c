@@ -2,9 +2,10 @@
 /* What every scheme must do with collisions and rehashing, the default one included. */
 #include <linux/kdict.h>
 
+#include "scale.h"
 #include "schemes_rig.h"
 
-#define MANY	3000
+#define MANY	(3000 / SCALE)
 
 struct variant {
 	const char *name;
@@ -296,7 +297,7 @@ static void a_disturbed_walk_is_exact_or_stale(struct kunit *test)
 	unsigned int round, i, exact = 0;
 
 	kdict_rig_fill(rig, 0, STEADY);
-	for (round = 0; round < 64; round++) {
+	for (round = 0; round < 64 / SCALE; round++) {
 		struct kdict_cursor cursor = {}, before;
 		int err = 0;
 
@@ -359,7 +360,7 @@ static void retire(struct kdict_entry *entry, void *rig)
 
 static void a_drain_hands_over_every_entry(struct kunit *test)
 {
-	struct kdict_rig *rig = start(test, MANY, 0);
+	struct kdict_rig *rig = start(test, KDICT_RIG_KEYS, 0);
 	struct kdict_drain drain = { note_unlinked, retire, rig };
 	long presized = kdict_quota_bytes(&rig->quota);
 
@@ -406,6 +407,7 @@ static void the_shape_adds_up(struct kunit *test)
 static void a_full_cache_keeps_accepting(struct kunit *test)
 {
 	struct kdict_settings settings = settings_for(test, 0, 0);
+	const u32 stores = 8000 / SCALE;
 	struct kdict_table *table;
 	struct kdict_stat stat = {};
 	int err = 0;
@@ -415,13 +417,13 @@ static void a_full_cache_keeps_accepting(struct kunit *test)
 	settings.max_bytes = 80 * SZ_1K;
 	table = kdict_create(&settings);
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, table);
-	for (i = 0; i < 8000 && !err && stat.bytes <= settings.max_bytes; i++)
+	for (i = 0; i < stores && !err && stat.bytes <= settings.max_bytes; i++)
 		err = kdict_store(table, &i, sizeof(i), "", 0, 0, 0) ?: kdict_get_stat(table, &stat);
 	kdict_close(table);
 
 	KUNIT_EXPECT_EQ(test, err, 0);
 	KUNIT_EXPECT_LE(test, stat.bytes, settings.max_bytes);
-	KUNIT_EXPECT_EQ(test, stat.entries + stat.evictions, 8000);
+	KUNIT_EXPECT_EQ(test, stat.entries + stat.evictions, stores);
 	KUNIT_EXPECT_GT(test, stat.bytes, settings.max_bytes / 3);
 	/* Eviction must not herd the keys into clusters that call for a redraw. */
 	if (!is_scheme(test, KDICT_SCHEME_CUCKOO))

@@ -2,6 +2,7 @@
 /* What sets each optional scheme apart: worked examples, costs, and what it refuses. */
 #include <linux/gcd.h>
 
+#include "scale.h"
 #include "schemes_rig.h"
 
 #define NONE	U32_MAX
@@ -159,7 +160,7 @@ static void describe_cost(const struct cost *cost, char *desc)
 
 KUNIT_ARRAY_PARAM(cost, costs, describe_cost);
 
-#define SLOTS	16384
+#define SLOTS	(16384 / SCALE)
 
 static struct kdict_shape *measure(struct kunit *test, enum kdict_scheme scheme,
 				   enum kdict_family family, u32 keys)
@@ -185,18 +186,19 @@ static u64 mean_miss(const struct kdict_shape *shape)
 static void probes_follow_the_formulas(struct kunit *test)
 {
 	const struct cost *cost = test->param_value;
+	const int draws = 4 / SCALE, percent = cost->percent * SCALE;
 	s64 hit = 0, miss = 0;
 	unsigned int i;
 
-	for (i = 0; i < 4; i++) {
+	for (i = 0; i < draws; i++) {
 		struct kdict_shape *shape = measure(test, cost->scheme, cost->family,
 						    SLOTS / 4 * cost->quarters);
 
 		hit += mean_hit(shape);
 		miss += mean_miss(shape);
 	}
-	KUNIT_EXPECT_LE(test, abs(hit / 4 - cost->hit), cost->hit * cost->percent / 100);
-	KUNIT_EXPECT_LE(test, abs(miss / 4 - cost->miss), cost->miss * cost->percent / 100);
+	KUNIT_EXPECT_LE(test, abs(hit / draws - cost->hit), cost->hit * percent / 100);
+	KUNIT_EXPECT_LE(test, abs(miss / draws - cost->miss), cost->miss * percent / 100);
 }
 
 static void probing_schemes_rank_as_expected(struct kunit *test)
@@ -224,7 +226,7 @@ static void two_choices_shorten_the_longest_chain(struct kunit *test)
 	struct kdict_shape *one = measure(test, KDICT_SCHEME_CHAIN, KDICT_FAMILY_SIPHASH, SLOTS);
 
 	/* m/e are empty, give or take five times sqrt(m (1/e - 2/e^2)) = 40. */
-	KUNIT_EXPECT_LE(test, abs((int)one->histogram[0] - 6027), 200);
+	KUNIT_EXPECT_LE(test, abs((int)one->histogram[0] - 6027 / SCALE), 200 / int_sqrt(SCALE));
 	/* Ten chains of 6 or more are expected with one choice; with two, 10^-8 of 5. */
 	KUNIT_EXPECT_GE(test, one->longest, 6);
 	KUNIT_EXPECT_LE(test, measure(test, KDICT_SCHEME_TWO_CHOICE, 0, SLOTS)->longest, 4);

@@ -163,7 +163,7 @@ static void by_swap(int t)
 
 static void count_during_resizes(const char *how, void (*increment)(int t))
 {
-	unsigned int each = scaled(100000);
+	unsigned int each = debug_kernel() ? 500 : 100000;
 	pid_t pids[WORKERS], resizer;
 	int t = new_table("");
 

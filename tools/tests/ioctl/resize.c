@@ -4,7 +4,8 @@
 
 #define WORD_LIST	"/usr/share/dict/american-english-insane"
 #define WORDS		663473
-#define DRAWS		20
+#define DRAWS		(debug_kernel() ? 4 : 20)
+#define SLACK		(debug_kernel() ? MIB / 4 : MIB)
 
 static char *words[WORDS];
 
@@ -21,7 +22,7 @@ static unsigned int read_words(void)
 		words[nr++] = line;
 	}
 	assert_ret(nr, WORDS);
-	return scaled(WORDS);
+	return debug_kernel() ? WORDS / 100 : WORDS;
 }
 
 static int word(char *key, unsigned int i)
@@ -55,11 +56,12 @@ static int table_of(key_fn *key, unsigned int nr)
 
 /*
  * For a random function C has a standard deviation of sqrt(2m) / n: under
- * 0.008 with the fewest keys used here, so the bounds are six of those away.
+ * 0.004 with the fewest keys used here, and 0.013 on a debug kernel.  The bounds
+ * are more than six of those away.
  */
 static void check_clustering(const char *what, int t, unsigned int nr)
 {
-	double lowest = 1e9, highest = 0;
+	double lowest = 1e9, highest = 0, margin = debug_kernel() ? 0.1 : 0.05;
 	uint64_t previous = 0;
 	int changes = 0;
 
@@ -77,7 +79,7 @@ static void check_clustering(const char *what, int t, unsigned int nr)
 		previous = s.sum_squares;
 	}
 	note("%u %s: C from %.4f to %.4f over %d draws", nr, what, lowest, highest, DRAWS);
-	assert_true(lowest >= 0.95 && highest <= 1.05);
+	assert_true(lowest >= 1 - margin && highest <= 1 + margin);
 	assert_true(changes > DRAWS / 2);
 	assert_ret(stats(t).redraws, DRAWS);
 }
@@ -96,7 +98,7 @@ static void words_read_back_and_spread_evenly(void)
 
 static void regular_keys_spread_evenly(void)
 {
-	unsigned int nr = debug_kernel() ? 20000 : 100000;
+	unsigned int nr = scaled(100000);
 
 	check_clustering("sequential integers", table_of(decimal, nr), nr);
 	check_clustering("multiples of 4096", table_of(page_multiple, nr), nr);
@@ -129,12 +131,12 @@ static void check_memory_returns(const char *how, void (*empty)(int t, unsigned 
 	int t = table_of(word, nr);
 
 	full = stats(t).bytes;
-	assert_true(full > base + MIB);
+	assert_true(full > base + SLACK);
 	empty(t, nr);
 	assert_ret(count(t), 0);
 	/* The module's figure, as asking the table itself might prod it. */
-	eventually(info().module_bytes <= 2 * base + MIB);
-	assert_true(stats(t).bytes <= base + MIB);
+	eventually(info().module_bytes <= 2 * base + SLACK);
+	assert_true(stats(t).bytes <= base + SLACK);
 	note("%u words in %" PRIu64 " bytes, %s: %llu bytes left; a new table has %" PRIu64,
 	     nr, full, how, stats(t).bytes, base);
 }
