@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* include/linux/kdict.h, as another module uses it. */
 #include <kunit/test.h>
+#include <linux/anon_inodes.h>
 #include <linux/delay.h>
+#include <linux/fdtable.h>
 #include <linux/interrupt.h>
 #include <linux/kdict.h>
 #include <linux/nsproxy.h>
 #include <net/net_namespace.h>
 
+#include "device.h"
 #include "registry.h"
 
 static int api_init(struct kunit *test)
@@ -201,6 +204,38 @@ static void frozen_table_answers_and_refuses_writes(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, kdict_remove(table, &value, 4), -EROFS);
 }
 
+static struct kdict_table *open_again(void *table)
+{
+	return kdict_table_get(table);
+}
+
+/* Also closes @fd. */
+static void expect_open_fd(struct kunit *test, int fd, bool write, int err)
+{
+	struct kdict_table *table;
+
+	KUNIT_ASSERT_GE(test, fd, 0);
+	table = kdict_open_fd(fd, write);
+	close_fd(fd);
+	KUNIT_EXPECT_EQ(test, PTR_ERR_OR_ZERO(table), err);
+	if (IS_ERR(table))
+		return;
+	KUNIT_EXPECT_PTR_EQ(test, (void *)table, test->priv);
+	kdict_close(table);
+}
+
+static void descriptor_gives_its_table_with_its_rights(struct kunit *test)
+{
+	static const struct file_operations other = { .owner = THIS_MODULE };
+
+	expect_open_fd(test, kdict_handle_open(open_again, test->priv, true), true, 0);
+	expect_open_fd(test, kdict_handle_open(open_again, test->priv, true), false, 0);
+	expect_open_fd(test, kdict_handle_open(open_again, test->priv, false), false, 0);
+	expect_open_fd(test, kdict_handle_open(open_again, test->priv, false), true, -EBADF);
+	expect_open_fd(test, anon_inode_getfd("other", &other, test->priv, O_RDWR), false, -EBADF);
+	KUNIT_EXPECT_EQ(test, kdict_store(test->priv, "k", 1, "", 0, 0, 0), 0);
+}
+
 static struct kunit_case api_cases[] = {
 	KUNIT_CASE(store_lookup_and_remove),
 	KUNIT_CASE(bad_arguments),
@@ -210,6 +245,7 @@ static struct kunit_case api_cases[] = {
 	KUNIT_CASE(batch_answers_each_query),
 	KUNIT_CASE(lookup_from_softirq_while_the_table_grows),
 	KUNIT_CASE(named_table_until_it_is_dropped),
+	KUNIT_CASE(descriptor_gives_its_table_with_its_rights),
 	KUNIT_CASE(frozen_table_answers_and_refuses_writes),
 	{}
 };

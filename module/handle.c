@@ -262,3 +262,4 @@ int kdict_handle_open(struct kdict_table *(*opener)(void *arg), void *arg, bool 
 	fd_install(fd, file);
 	return fd;
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_handle_open);

@@ -37,6 +37,19 @@ static void evicts_to_make_room(void)
 	assert_true(stats(t).bytes <= MIB);
 }
 
+static void evicts_for_a_larger_index_when_entries_get_smaller(void)
+{
+	int t = new_cache(256 << 10);
+	uint64_t buckets;
+
+	feed(t, 0, 500, 0);
+	buckets = shape(t).buckets;
+	fill(t, 500, 4000);
+	assert_true(shape(t).buckets >= 4 * buckets);
+	assert_ret(stats(t).refusals, 0);
+	assert_true(stats(t).bytes <= 256 << 10);
+}
+
 static void expired_entries_go_first(void)
 {
 	int t = new_cache(MIB);
@@ -226,6 +239,7 @@ int main(void)
 {
 	static const struct CMUnitTest tests[] = {
 		TEST(evicts_to_make_room),
+		TEST(evicts_for_a_larger_index_when_entries_get_smaller),
 		TEST(expired_entries_go_first),
 		TEST(used_entry_stays),
 		TEST(hopeless_or_failed_put_evicts_nothing),

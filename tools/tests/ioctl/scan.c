@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Scans. */
+#include <pthread.h>
+
 #include "support.h"
 
 #define KEYS 2000
@@ -125,6 +127,35 @@ static void goes_on_after_an_error(void)
 	assert_each_once(seen);
 }
 
+struct ambush {
+	struct stall stall;
+	struct kdict_scan_next *next;
+};
+
+static void *protect_during_the_stall(void *data)
+{
+	struct ambush *ambush = data;
+
+	stall_await(ambush->stall);
+	assert_sys(mprotect(ambush->next, PAGE, PROT_READ));
+	stall_release(ambush->stall, "", 0);
+	return NULL;
+}
+
+static void stale_once_records_go_unreported(void)
+{
+	struct ambush ambush = { stall_create(), shared(PAGE) };
+	int scan = scan_open(filled_table(""), SCAN_ALL, NULL);
+	pthread_t thread;
+	uint64_t buf[64];
+
+	*ambush.next = (struct kdict_scan_next){ .buf = ADDR(ambush.stall.page), .size = PAGE };
+	assert_ret(pthread_create(&thread, NULL, protect_during_the_stall, &ambush), 0);
+	assert_ret(call(scan, KDICT_IOC_SCAN_NEXT, ambush.next), -EFAULT);
+	assert_ret(pthread_join(thread, NULL), 0);
+	assert_ret(scan_step(scan, buf, sizeof(buf), NULL, NULL), -ESTALE);
+}
+
 static void stale_after(unsigned long request)
 {
 	int t = filled_table(""), scan = scan_open(t, SCAN_ALL, NULL);
@@ -242,6 +273,7 @@ int main(void)
 		TEST(by_prefix),
 		TEST(largest_record),
 		TEST(goes_on_after_an_error),
+		TEST(stale_once_records_go_unreported),
 		TEST(stale_after_a_redraw_or_a_freeze),
 		TEST(outlives_its_descriptor_but_not_its_table),
 		TEST(sharers_get_distinct_records),
