@@ -79,12 +79,12 @@ static inline struct kdict_chain *kdict_chain_of(struct kdict_index *index)
 	return container_of(index, struct kdict_chain, index);
 }
 
-/*
- * The sum reads other CPUs' counters, unmarked, while writers change them.  Each
- * is one word, so a write under way is either counted or not.
- */
 static inline u64 kdict_chain_count(struct kdict_chain *chain)
 {
+	/*
+	 * The sum reads other CPUs' counters, unmarked, while writers change them.
+	 * Each is one word, so a write under way is either counted or not.
+	 */
 	return data_race(percpu_counter_sum_positive(&chain->count));
 }
 
