@@ -78,13 +78,23 @@ static bool traced(const char *text)
 	return found;
 }
 
+/*
+ * Recording task names would patch the scheduler while the other CPU runs it.
+ * QEMU 7.2 can then execute a breakpoint that is no longer there: "Oops: int3".
+ */
+static void start_tracing(const char *enable)
+{
+	assert_ok(write_file(TRACING "options/record-cmd", "0"));
+	assert_ok(write_file(enable, "1"));
+}
+
 static void tracepoints(void)
 {
 	int t = create("t", NULL, SETTINGS(.flags = KDICT_TABLE_EVICT, .max_bytes = MIB));
 	static char value[MIB / 4];
 
 	assert_ok(write_file(TRACING "trace", "\n"));
-	assert_ok(write_file(TRACING "events/kdict/enable", "1"));
+	start_tracing(TRACING "events/kdict/enable");
 	assert_false(traced(" kdict_"));
 	fill(t, 0, 1000);
 	eventually(traced(" kdict_resize:"));
@@ -103,7 +113,7 @@ static void table_without_expiring_entries_causes_no_work(void)
 {
 	int t = new_table("");
 
-	assert_ok(write_file(TRACING "events/workqueue/workqueue_execute_start/enable", "1"));
+	start_tracing(TRACING "events/workqueue/workqueue_execute_start/enable");
 	fill(t, 0, 10);
 	assert_ret(DO(t, PUT, KEY("k"), .ttl_ms = 1), 0);
 	eventually(traced("[kdict]"));
