@@ -360,7 +360,7 @@ static void retire(struct kdict_entry *entry, void *rig)
 
 static void a_drain_hands_over_every_entry(struct kunit *test)
 {
-	struct kdict_rig *rig = start(test, KDICT_RIG_KEYS, 0);
+	struct kdict_rig *rig = start(test, MANY * SCALE, 0);
 	struct kdict_drain drain = { note_unlinked, retire, rig };
 	long presized = kdict_quota_bytes(&rig->quota);
 
