@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/memcontrol.h>
-#include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 
 #include "limbo.h"
@@ -139,10 +138,10 @@ int kdict_expiry_catch_up(struct kdict_map *map)
 static void expiry_work(struct work_struct *work)
 {
 	struct kdict_map *map = container_of(to_delayed_work(work), struct kdict_map, expiry.work);
-	struct mem_cgroup *memcg = set_active_memcg(map->expiry.memcg);
+	struct mem_cgroup *memcg = kdict_memcg_switch(map->expiry.memcg);
 	int err = catch_up(map, WORK_ROUNDS);
 
-	set_active_memcg(memcg);
+	kdict_memcg_switch(memcg);
 	schedule_by(&map->expiry, KTIME_MAX, err);
 }
 
@@ -158,7 +157,7 @@ void kdict_expiry_init(struct kdict_map *map)
 	}
 	spin_lock_init(&map->expiry.lock);
 	map->expiry.due = KTIME_MAX;
-	map->expiry.memcg = get_mem_cgroup_from_mm(current->mm);
+	map->expiry.memcg = kdict_memcg_get_current();
 	INIT_DELAYED_WORK(&map->expiry.work, expiry_work);
 }
 

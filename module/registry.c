@@ -3,6 +3,7 @@
 #include <linux/nsproxy.h>
 #include <linux/user_namespace.h>
 #include <net/net_namespace.h>
+#include <net/netns/generic.h>
 
 #include "access.h"
 #include "name.h"
@@ -14,6 +15,17 @@
  */
 static DEFINE_MUTEX(registry_lock);
 static struct rb_root tables = RB_ROOT;	/* by namespace, then by name */
+
+static unsigned int pernet_id __read_mostly;
+
+/*
+ * A number that no other namespace ever has.  The kernel's net_cookie will not
+ * do: Linux 5.10 leaves it zero until a BPF program asks for it.
+ */
+static u64 *net_number(struct net *net)
+{
+	return net_generic(net, pernet_id);
+}
 
 static struct net *current_net(void)
 {
@@ -64,7 +76,7 @@ static void name_table(struct kdict_table *table, struct net *net, const char *n
 
 	table->user_ns = get_user_ns(net->user_ns);
 	put_user_ns(user_ns);
-	table->net = net->net_cookie;
+	table->net = *net_number(net);
 	/* See kdict_trace_name(). */
 	data_race(memcpy(table->name, name, KDICT_NAME_SIZE));
 	rb_add(&kdict_table_get(table)->node, &tables, sorts_before);
@@ -95,7 +107,7 @@ struct kdict_table *kdict_registry_find(struct net *net, const char *name)
 	struct kdict_table *table;
 
 	mutex_lock(&registry_lock);
-	table = lookup(net->net_cookie, name, false);
+	table = lookup(*net_number(net), name, false);
 	table = table ? kdict_table_get(table) : ERR_PTR(-ENOENT);
 	mutex_unlock(&registry_lock);
 	return table;
@@ -164,7 +176,7 @@ struct kdict_table *kdict_registry_open(struct kdict_open *args)
 		return ERR_PTR(err);
 
 	mutex_lock(&registry_lock);
-	table = open_named(net->net_cookie, args->name, args->flags);
+	table = open_named(*net_number(net), args->name, args->flags);
 	mutex_unlock(&registry_lock);
 	if (table != ERR_PTR(-ENOENT) || !(args->flags & KDICT_OPEN_CREATE))
 		return table;
@@ -173,7 +185,7 @@ struct kdict_table *kdict_registry_open(struct kdict_open *args)
 	if (IS_ERR(new))
 		return new;
 	mutex_lock(&registry_lock);
-	table = open_named(net->net_cookie, args->name, args->flags);
+	table = open_named(*net_number(net), args->name, args->flags);
 	if (table == ERR_PTR(-ENOENT)) {
 		name_table(new, net, args->name);
 		table = kdict_table_get(new);
@@ -224,7 +236,7 @@ int kdict_registry_publish(struct kdict_table *table, struct kdict_name *args)
 		return err;
 
 	mutex_lock(&registry_lock);
-	old = lookup(net->net_cookie, args->name, false);
+	old = lookup(*net_number(net), args->name, false);
 	err = may_publish(table, old, args, net);
 	if (!err) {
 		if (old)
@@ -250,7 +262,7 @@ int kdict_registry_drop(struct kdict_name *args)
 		return err;
 
 	mutex_lock(&registry_lock);
-	table = lookup(net->net_cookie, args->name, false);
+	table = lookup(*net_number(net), args->name, false);
 	if (!table)
 		err = -ENOENT;
 	else if (!kdict_may_administer(table, table->user_ns))
@@ -278,7 +290,7 @@ int kdict_registry_chmod(struct kdict_chmod *args)
 		return err;
 
 	mutex_lock(&registry_lock);
-	table = lookup(net->net_cookie, args->name, false);
+	table = lookup(*net_number(net), args->name, false);
 	err = table ? kdict_access_change(table, &args->access) : -ENOENT;
 	mutex_unlock(&registry_lock);
 	return err;
@@ -324,7 +336,7 @@ int kdict_registry_list(const char *after, struct kdict_stat *stat)
 		return -EINVAL;
 
 	mutex_lock(&registry_lock);
-	table = lookup(current_net()->net_cookie, after, true);
+	table = lookup(*net_number(current_net()), after, true);
 	readable = table && kdict_may_open(kdict_table_get(table), false);
 	mutex_unlock(&registry_lock);
 	if (!table)
@@ -343,6 +355,14 @@ static void dispose_work(struct work_struct *work)
 	dispose(container_of(work, struct kdict_table, dispose_work));
 }
 
+static int __net_init number_namespace(struct net *net)
+{
+	static atomic64_t namespaces;
+
+	*net_number(net) = atomic64_inc_return(&namespaces);
+	return 0;
+}
+
 /* The whole host's namespaces are torn down one at a time: leave the slow part. */
 static void __net_exit drop_namespace(struct net *net)
 {
@@ -350,7 +370,7 @@ static void __net_exit drop_namespace(struct net *net)
 		struct kdict_table *table;
 
 		mutex_lock(&registry_lock);
-		table = lookup(net->net_cookie, "", true);
+		table = lookup(*net_number(net), "", true);
 		if (table)
 			unname_table(table);
 		mutex_unlock(&registry_lock);
@@ -362,7 +382,10 @@ static void __net_exit drop_namespace(struct net *net)
 }
 
 static struct pernet_operations pernet_ops = {
+	.init = number_namespace,
 	.exit = drop_namespace,
+	.id = &pernet_id,
+	.size = sizeof(u64),
 };
 
 int kdict_registry_init(void)

@@ -5,7 +5,6 @@
  * Writers take a step each, and a worker finishes what they leave.
  */
 #include <linux/memcontrol.h>
-#include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
@@ -83,7 +82,7 @@ static int fund(struct kdict_chain *chain, long cost, bool urgent)
 static int begin(struct kdict_chain *chain, unsigned int order,
 		 const struct kdict_hash *hash, bool urgent)
 {
-	struct mem_cgroup *memcg = get_mem_cgroup_from_mm(current->mm);
+	struct mem_cgroup *memcg = kdict_memcg_get_current();
 	int ret;
 
 	mem_cgroup_put(chain->memcg);
@@ -303,9 +302,9 @@ static void resize_work(struct work_struct *work)
 
 	do {
 		mutex_lock(&chain->resize_lock);
-		memcg = set_active_memcg(chain->memcg);
+		memcg = kdict_memcg_switch(chain->memcg);
 		ret = kdict_chain_step(chain);
-		set_active_memcg(memcg);
+		kdict_memcg_switch(memcg);
 		mutex_unlock(&chain->resize_lock);
 		cond_resched();
 	} while (ret == MORE && --steps);
@@ -401,7 +400,7 @@ void kdict_chain_resize_init(struct kdict_chain *chain)
 {
 	mutex_init(&chain->resize_lock);
 	INIT_DELAYED_WORK(&chain->work, resize_work);
-	chain->memcg = get_mem_cgroup_from_mm(current->mm);
+	chain->memcg = kdict_memcg_get_current();
 	set_thresholds(chain, rcu_dereference_raw(chain->array));
 }
 

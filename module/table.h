@@ -17,7 +17,7 @@ struct kdict_table {
 	kgid_t gid;
 	umode_t mode;
 	struct user_namespace *user_ns;	/* whose capabilities count */
-	u64 net;			/* the cookie of the name's namespace */
+	u64 net;			/* the number of the name's namespace */
 	char name[KDICT_NAME_SIZE];	/* kept after a drop, to find the successor */
 	struct rb_node node;
 	struct work_struct dispose_work;

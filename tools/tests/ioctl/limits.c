@@ -240,16 +240,19 @@ static void descriptors_have_a_limit_of_their_own(void)
 	assert_ok(reopen(t, 0));
 }
 
-static uint64_t cgroup_kernel_bytes(void)
+/* By subtraction: memory.stat has no line for it before Linux 5.18. */
+static int64_t cgroup_kernel_bytes(void)
 {
-	return read_number(CGROUP "/memory.stat", "kernel ");
+	return read_number(CGROUP "/memory.current", "") -
+	       read_number(CGROUP "/memory.stat", "anon ") -
+	       read_number(CGROUP "/memory.stat", "file ");
 }
 
 static void charge(const char *what, unsigned int nr, uint32_t value_len, bool frozen)
 {
 	void *value = calloc(1, value_len);
 	int t = new_table("");
-	uint64_t bytes;
+	int64_t bytes;
 
 	in_child() {
 		cgroup_enter();
@@ -259,7 +262,7 @@ static void charge(const char *what, unsigned int nr, uint32_t value_len, bool f
 	}
 	bytes = stats(t).bytes;
 	eventually(cgroup_kernel_bytes() >= bytes * 9 / 10);
-	note("%s: the table has %" PRIu64 " bytes, its writer's cgroup %" PRIu64, what, bytes,
+	note("%s: the table has %" PRId64 " bytes, its writer's cgroup %" PRId64, what, bytes,
 	     cgroup_kernel_bytes());
 	close(t);
 	eventually(cgroup_kernel_bytes() < MIB);
