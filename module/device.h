@@ -40,6 +40,6 @@ int kdict_fetch(struct kdict_map *map, struct kdict_key *key, struct kdict_op *o
 int kdict_scan_open(struct kdict_table *table, const struct kdict_scan *args);
 
 /* mmap.c */
-int kdict_mmap(struct file *file, struct vm_area_struct *vma);
+int kdict_mmap(struct kdict_map *map, struct vm_area_struct *vma);
 
 #endif /* _KDICT_DEVICE_H */

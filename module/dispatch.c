@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Choosing an index for a new table, and what all indexes report. */
+/* Choosing an index for a new table. */
 #include <linux/capability.h>
 #include <linux/kmod.h>
 #include <linux/module.h>
 
 #include "dispatch.h"
-#include "trace.h"
 
 static DEFINE_MUTEX(provider_lock);
 static const struct kdict_provider *provider;	/* fixed while its module is held */
@@ -78,17 +77,3 @@ struct kdict_entry *kdict_scheme_find(struct kdict_index *index, const void *key
 	return index->ops->find(index, &KDICT_KEY(key, len));
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_scheme_find);
-
-void kdict_index_resized(struct kdict_index *index, u64 from, u64 to)
-{
-	WRITE_ONCE(index->resizes, index->resizes + 1);
-	trace_kdict_resize(index->name, from, to);
-}
-EXPORT_SYMBOL_GPL(kdict_index_resized);
-
-void kdict_index_redrawn(struct kdict_index *index, u64 buckets)
-{
-	WRITE_ONCE(index->redraws, index->redraws + 1);
-	trace_kdict_redraw(index->name, buckets);
-}
-EXPORT_SYMBOL_GPL(kdict_index_redrawn);

@@ -7,7 +7,7 @@
 #include <linux/sched/signal.h>
 
 #include "evict.h"
-#include "write.h"
+#include "remove.h"
 
 /* A little more than was asked for, so that not every put has to come here. */
 #define SLACK(max)	min_t(long, (max) / 256, SZ_16K)

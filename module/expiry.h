@@ -42,13 +42,17 @@ static inline bool kdict_expiry_due(struct kdict_expiry *expiry, ktime_t now)
 	return READ_ONCE(expiry->due) <= now;
 }
 
-void kdict_expiry_init(struct kdict_map *map);
-void kdict_expiry_exit(struct kdict_map *map);
+/* timers.c */
 struct kdict_entry *kdict_expiry_check(struct kdict_map *map, const void *key, u32 len,
 				       struct kdict_entry *entry);
 void kdict_expiry_add(struct kdict_map *map, struct kdict_entry *entry);
 void kdict_expiry_del(struct kdict_entry *entry);
 void kdict_expiry_arm(struct kdict_map *map, ktime_t expires);
+void kdict_expiry_schedule(struct kdict_expiry *expiry, ktime_t expires, bool at_once);
+
+/* expiry.c */
+void kdict_expiry_init(struct kdict_map *map);
+void kdict_expiry_exit(struct kdict_map *map);
 long kdict_expiry_reap(struct kdict_map *map, ktime_t now) __must_hold(&map->reap_lock);
 int kdict_expiry_catch_up(struct kdict_map *map);
 

@@ -3,6 +3,7 @@
 #include <linux/sched/signal.h>
 #include <linux/wait_bit.h>
 
+#include "remove.h"
 #include "write.h"
 
 /* What a frozen table keeps beside its image: itself and an empty index. */

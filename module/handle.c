@@ -8,6 +8,7 @@
 
 #include "device.h"
 #include "registry.h"
+#include "remove.h"
 #include "uaccess.h"
 
 static long handle_batch(struct kdict_handle *handle, unsigned int cmd, void __user *arg)
@@ -190,12 +191,19 @@ static int handle_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
+static int handle_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct kdict_handle *handle = file->private_data;
+
+	return kdict_mmap(&handle->table->map, vma);
+}
+
 static const struct file_operations handle_fops = {
 	.owner = THIS_MODULE,
 	.unlocked_ioctl = handle_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
 	.poll = handle_poll,
-	.mmap = kdict_mmap,
+	.mmap = handle_mmap,
 	.release = handle_release,
 };
 

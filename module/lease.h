@@ -7,7 +7,6 @@
 #include <linux/spinlock.h>
 
 struct kdict_entry;
-struct kdict_map;
 
 /* The leases of one holder in one map. */
 struct kdict_lessee {
@@ -16,7 +15,6 @@ struct kdict_lessee {
 };
 
 void kdict_lessee_init(struct kdict_lessee *lessee);
-void kdict_lessee_release(struct kdict_lessee *lessee, struct kdict_map *map);
 void kdict_lease_add(struct kdict_entry *entry);
 void kdict_lease_del(struct kdict_entry *entry);
 

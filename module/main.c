@@ -6,9 +6,6 @@
 #include "limbo.h"
 #include "registry.h"
 
-#define CREATE_TRACE_POINTS
-#include "trace.h"
-
 static int __init kdict_init(void)
 {
 	int err;

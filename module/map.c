@@ -4,7 +4,7 @@
 #include <linux/wait_bit.h>
 
 #include "evict.h"
-#include "write.h"
+#include "remove.h"
 
 int kdict_settings_check(const struct kdict_settings *settings)
 {
@@ -68,25 +68,6 @@ void kdict_map_destroy(struct kdict_map *map)
 	mutex_destroy(&map->admin_lock);
 }
 
-struct kdict_counters kdict_map_counters(struct kdict_map *map)
-{
-	struct kdict_counters sum = {};
-	int cpu;
-
-	for_each_possible_cpu(cpu) {
-		/* Any recent value of each will do. */
-		struct kdict_counters one = data_race(per_cpu_ptr(map->cpus, cpu)->counters);
-
-		sum.hits += one.hits;
-		sum.misses += one.misses;
-		sum.changes += one.changes;
-		sum.expiries += one.expiries;
-		sum.evictions += one.evictions;
-		sum.refusals += one.refusals;
-	}
-	return sum;
-}
-
 /* All of a zeroed @stat but the name and the access. */
 void kdict_map_stat(struct kdict_map *map, struct kdict_stat *stat)
 {
@@ -140,13 +121,6 @@ int kdict_map_shape(struct kdict_map *map, struct kdict_shape *shape)
 	default:
 		return err;
 	}
-}
-
-int kdict_map_await_thaw(struct kdict_map *map)
-{
-	if (wait_var_event_killable(&map->state, READ_ONCE(map->state) != KDICT_FREEZING))
-		return -EINTR;
-	return kdict_map_writable(map);
 }
 
 int kdict_map_rehash(struct kdict_map *map)

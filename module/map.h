@@ -203,17 +203,19 @@ static inline void kdict_notify_key(struct kdict_map *map, const struct kdict_ke
 		kdict_notify_wake(&map->notify, key);
 }
 
+/* state.c */
+struct kdict_counters kdict_map_counters(struct kdict_map *map);
+int kdict_map_await_thaw(struct kdict_map *map);
+
 /* map.c */
 int kdict_settings_check(const struct kdict_settings *settings);
 int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
 		   struct kdict_account *account, const char *name, size_t holder_size);
 void kdict_map_destroy(struct kdict_map *map);
-struct kdict_counters kdict_map_counters(struct kdict_map *map);
 void kdict_map_stat(struct kdict_map *map, struct kdict_stat *stat);
 int kdict_map_fresh_stat(struct kdict_map *map, struct kdict_stat *stat);
 int kdict_map_shape(struct kdict_map *map, struct kdict_shape *shape);
 int kdict_map_rehash(struct kdict_map *map);
-int kdict_map_await_thaw(struct kdict_map *map);
 int kdict_map_clear(struct kdict_map *map);
 void kdict_map_kill(struct kdict_map *map);
 void kdict_map_purge(struct kdict_map *map);

@@ -25,9 +25,8 @@ static const struct vm_operations_struct image_vm_ops = {
 	.fault = image_fault,
 };
 
-int kdict_mmap(struct file *file, struct vm_area_struct *vma)
+int kdict_mmap(struct kdict_map *map, struct vm_area_struct *vma)
 {
-	struct kdict_map *map = &kdict_handle_of(file)->table->map;
 	int state = kdict_map_state(map);
 
 	if (state != KDICT_FROZEN)

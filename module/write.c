@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include <linux/sched/signal.h>
 
+#include "charge.h"
 #include "evict.h"
-#include "trace.h"
 #include "write.h"
 
 /* Each CPU of each map takes its versions from a range of its own. */
@@ -21,13 +21,6 @@ struct write {
 	struct kdict_result *result;
 	long new_cost;
 	long old_cost;
-};
-
-/* An element of struct kdict_doomed. */
-struct victim {
-	u64 version;
-	u32 key_len;
-	u8 key[];
 };
 
 /*
@@ -52,59 +45,16 @@ u64 kdict_map_new_version(struct kdict_map *map)
 	return new_version(map);
 }
 
-/* A bulk entry is on its owner's account already. */
-static long billed(const struct kdict_entry *entry, long cost)
-{
-	return entry && !(entry->flags & KDICT_ENTRY_BULK) ? cost : 0;
-}
-
-/* Either entry may be NULL, at no cost.  Giving up an entry cannot fail. */
-static int recharge(struct kdict_map *map, const struct kdict_entry *old, long old_cost,
-		    const struct kdict_entry *new, long new_cost)
-{
-	long more = new_cost - old_cost;
-	long more_billed = billed(new, new_cost) - billed(old, old_cost);
-
-	if (unlikely(more != more_billed))
-		return kdict_quota_adjust(&map->quota, more, more_billed);
-	if (more > 0)
-		return kdict_quota_charge(&map->quota, more);
-	if (more < 0)
-		kdict_quota_uncharge(&map->quota, -more);
-	return 0;
-}
-
-/* Under the key's lock, so that an entry is queued exactly while it is in the index. */
-static void enqueue(struct kdict_map *map, struct kdict_entry *entry, long cost)
-{
-	if (entry->flags & KDICT_ENTRY_TIMED) {
-		kdict_expiry_add(map, entry);
-	} else if (entry->flags & KDICT_ENTRY_LEASED) {
-		kdict_lease_add(entry);
-		kdict_quota_note_pinned(&map->quota, cost);
-	}
-}
-
-static void dequeue(struct kdict_map *map, struct kdict_entry *entry, long cost)
-{
-	if (entry->flags & KDICT_ENTRY_TIMED) {
-		kdict_expiry_del(entry);
-	} else if (entry->flags & KDICT_ENTRY_LEASED) {
-		kdict_lease_del(entry);
-		kdict_quota_note_pinned(&map->quota, -cost);
-	}
-}
-
 /* After a write in which either entry, if there is one, has a flag. */
 static noinline void requeue(struct kdict_map *map, struct kdict_entry *old,
 			     struct kdict_entry *new, bool found, struct kdict_result *result)
 {
 	if (old)
-		dequeue(map, old, kdict_entry_cost(old));
+		kdict_map_dequeue(map, old, kdict_entry_cost(old));
 	if (old && !found)
 		kdict_map_count(map, expiries);
 	if (new) {
-		enqueue(map, new, kdict_entry_cost(new));
+		kdict_map_enqueue(map, new, kdict_entry_cost(new));
 		result->flags = (found ? KDICT_R_FOUND : 0) |
 				(new->flags & KDICT_ENTRY_LEASED ? KDICT_R_LEASED : 0);
 		result->ttl_ms = kdict_ttl_left(kdict_entry_expires(new));
@@ -137,7 +87,7 @@ static __always_inline int apply(struct kdict_map *map, struct write *w, struct 
 		w->old_cost = w->new_cost;
 	} else {
 		w->old_cost = old ? kdict_entry_cost(old) : 0;
-		err = recharge(map, old, w->old_cost, new, w->new_cost);
+		err = kdict_map_recharge(map, old, w->old_cost, new, w->new_cost);
 		if (unlikely(err))
 			return err;
 	}
@@ -153,7 +103,7 @@ static __always_inline int apply(struct kdict_map *map, struct write *w, struct 
 		new->version = new_version(map);
 		err = kdict_index_call(insert, map->index, w->key, pos, new);
 		if (unlikely(err)) {
-			recharge(map, new, w->new_cost, NULL, 0);
+			kdict_map_recharge(map, new, w->new_cost, NULL, 0);
 			return err;
 		}
 		w->result->version = new->version;
@@ -264,118 +214,4 @@ int kdict_map_swap(struct kdict_map *map, struct kdict_key *key, struct kdict_en
 				  version, result);
 
 	return err == -ENOENT || err == -EEXIST || err == -ECANCELED ? kdict_map_retry() : err;
-}
-
-static void unlinked(struct kdict_entry *entry, void *map)
-{
-	long cost = kdict_entry_cost(entry);
-
-	dequeue(map, entry, cost);
-	recharge(map, entry, cost, NULL, 0);
-}
-
-static void release(struct kdict_entry *entry, void *map)
-{
-	kdict_notify_key(map, &KDICT_KEY(entry->data, entry->key_len));
-	kdict_entry_retire(entry, kdict_entry_cost(entry));
-}
-
-/* For a map that no longer answers from its index: nobody sees a change. */
-static void release_quietly(struct kdict_entry *entry, void *map)
-{
-	kdict_entry_retire(entry, kdict_entry_cost(entry));
-}
-
-void kdict_map_drain(struct kdict_map *map, bool final)
-	__must_hold(&map->admin_lock)
-{
-	const struct kdict_drain all = {
-		.unlinked = unlinked,
-		.release = final ? release_quietly : release,
-		.arg = map,
-		.final = final,
-	};
-
-	kdict_index_call(drain, map->index, &all);
-}
-
-static size_t victim_size(u32 key_len)
-{
-	return ALIGN(offsetof(struct victim, key) + key_len, __alignof__(struct victim));
-}
-
-/* Note an entry for kdict_map_expel().  There is always room for the first. */
-bool kdict_map_doom(struct kdict_map *map, const struct kdict_entry *entry)
-	__must_hold(&map->reap_lock)
-{
-	struct kdict_doomed *doomed = &map->doomed;
-	struct victim *victim = (void *)doomed->keys + doomed->used;
-
-	lockdep_assert_held(&map->reap_lock);
-	if (victim_size(entry->key_len) > sizeof(doomed->keys) - doomed->used)
-		return false;
-	victim->version = entry->version;
-	victim->key_len = entry->key_len;
-	memcpy(victim->key, entry->data, entry->key_len);
-	doomed->used += victim_size(entry->key_len);
-	return true;
-}
-
-static long expel(struct kdict_map *map, const struct victim *victim, enum kdict_reason reason)
-{
-	struct kdict_key key = KDICT_KEY(victim->key, victim->key_len);
-	struct kdict_pos pos = {};
-	struct kdict_entry *entry;
-	long cost;
-
-	kdict_index_lock(map->index, &key, &pos);
-	entry = pos.entry;
-	/* A freeze counts on the plain entries; it takes no others. */
-	if (!entry || entry->version != victim->version ||
-	    (reason == KDICT_EVICTED && READ_ONCE(map->state) != KDICT_LIVE)) {
-		kdict_index_unlock(map->index, &pos);
-		return 0;
-	}
-	kdict_index_call(erase, map->index, &pos);
-	unlinked(entry, map);
-	kdict_index_unlock(map->index, &pos);
-
-	cost = kdict_entry_cost(entry);
-	if (reason == KDICT_EXPIRED)
-		kdict_map_count(map, expiries);
-	if (reason == KDICT_EVICTED) {
-		kdict_map_count(map, evictions);
-		trace_kdict_evict(map->index->name, key.len, cost);
-	}
-	release(entry, map);
-	return cost;
-}
-
-/*
- * Remove those doomed entries that nobody has written since, and return the bytes
- * freed.  It cannot fail.  Call kdict_map_tidy() after unlocking.
- */
-long kdict_map_expel(struct kdict_map *map, enum kdict_reason reason)
-	__must_hold(&map->reap_lock)
-{
-	struct kdict_doomed *doomed = &map->doomed;
-	size_t offset = 0;
-	long freed = 0;
-
-	while (offset < doomed->used) {
-		const struct victim *victim = (void *)doomed->keys + offset;
-
-		freed += expel(map, victim, reason);
-		offset += victim_size(victim->key_len);
-	}
-	doomed->used = 0;
-	return freed;
-}
-
-void kdict_map_tidy(struct kdict_map *map)
-{
-	struct kdict_pos pos = {};
-
-	kdict_index_call(finish, map->index, &pos);
-	cond_resched();
 }

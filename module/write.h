@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Every way in which an entry enters or leaves a map. */
+/* Storing, changing and removing one key. */
 #ifndef _KDICT_WRITE_H
 #define _KDICT_WRITE_H
 
@@ -7,12 +7,6 @@
 
 #include "lease.h"
 #include "map.h"
-
-enum kdict_reason {
-	KDICT_EXPIRED,
-	KDICT_RELEASED,
-	KDICT_EVICTED,
-};
 
 static inline void kdict_map_note_error(struct kdict_map *map, int err)
 {
@@ -38,12 +32,6 @@ int kdict_map_write(struct kdict_map *map, struct kdict_key *key, struct kdict_e
 int kdict_map_put_plain(struct kdict_map *map, struct kdict_key *key, struct kdict_entry *entry,
 			struct kdict_result *result);
 u64 kdict_map_new_version(struct kdict_map *map);
-void kdict_map_drain(struct kdict_map *map, bool final) __must_hold(&map->admin_lock);
-bool kdict_map_doom(struct kdict_map *map, const struct kdict_entry *entry)
-	__must_hold(&map->reap_lock);
-long kdict_map_expel(struct kdict_map *map, enum kdict_reason reason)
-	__must_hold(&map->reap_lock);
-void kdict_map_tidy(struct kdict_map *map);
 
 /*
  * The write of a read-modify-write, for a key that was read with @version, or as
