@@ -98,7 +98,7 @@ static void renewed_key_is_not_taken_for_expired(struct kunit *test)
 
 	stale = kdict_entry_alloc(map->quota.account, &KDICT_KEY("k", 1), 0, KDICT_ENTRY_TIMED);
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, stale);
-	kdict_entry_life(stale)->timer.expires = 1;
+	kdict_entry_link(stale)->timer.expires = 1;
 	for (stored = 0; stored < 2; stored++) {
 		if (stored)
 			KUNIT_EXPECT_EQ(test, kdict_store(test->priv, "k", 1, "", 0, 0, 0), 0);

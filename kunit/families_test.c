@@ -29,10 +29,10 @@ static enum kdict_family family_under_test(struct kunit *test)
 static struct kdict_function *draw(struct kunit *test, enum kdict_family family, u64 seed)
 {
 	struct kdict_function *fn = kunit_kzalloc(test, kdict_function_size(family), GFP_KERNEL);
-	struct kdict_dice dice = { .seed = { { seed } } };
+	struct kdict_rng rng = { .seed = { { seed } } };
 
 	KUNIT_ASSERT_NOT_NULL(test, fn);
-	kdict_function_draw(fn, family, &dice);
+	kdict_function_draw(fn, family, &rng);
 	return fn;
 }
 
@@ -132,13 +132,13 @@ static void full_size_prime_matches_slow_arithmetic(struct kunit *test)
 {
 	static const u64 edges[] = { 0, 1, 2, BIT_ULL(60), KDICT_HASH_PRIME - 1 };
 	struct kdict_function *fn = draw(test, KDICT_FAMILY_CARTER_WEGMAN, 0);
-	struct kdict_dice dice = {};
+	struct kdict_rng rng = {};
 	unsigned int i, j;
 	u64 v[3];
 
 	for (i = 0; i < 20000; i++) {
 		for (j = 0; j < 3; j++) {
-			v[j] = kdict_dice_roll(&dice);
+			v[j] = kdict_rng_next(&rng);
 			v[j] = v[j] >> 63 ? edges[v[j] % 5] : v[j] % KDICT_HASH_PRIME;
 		}
 		fn->coef[1] = v[0];
@@ -220,10 +220,10 @@ static void pairs_collide_once_in_m(struct kunit *test)
 	enum kdict_family family = family_under_test(test);
 	struct kdict_function *fn = draw(test, family, 0);
 	unsigned int i, j, collisions[ARRAY_SIZE(pairs)] = {};
-	struct kdict_dice dice = {};
+	struct kdict_rng rng = {};
 
 	for (i = 0; i < 4096; i++) {
-		kdict_function_draw(fn, family, &dice);
+		kdict_function_draw(fn, family, &rng);
 		for (j = 0; j < ARRAY_SIZE(pairs); j++)
 			collisions[j] += of_text(fn, pairs[j][0], 16) ==
 					 of_text(fn, pairs[j][1], 16);

@@ -23,7 +23,7 @@ int kdict_rig_init(struct kunit *test)
 	if (!rig || kdict_quota_init(&rig->quota, kdict_account_root(), SZ_1G))
 		return -ENOMEM;
 	rig->test = test;
-	rig->dice.seed.key[0] = SEED;
+	rig->rng.seed.key[0] = SEED;
 	test->priv = rig;
 	return 0;
 }
@@ -55,19 +55,19 @@ static struct kdict_array *default_array(struct kdict_rig *rig)
 /* In place of the index that the rig has, if any. */
 int kdict_rig_try_create(struct kdict_rig *rig, const struct kdict_settings *settings)
 {
-	siphash_key_t seed = { { kdict_dice_roll(&rig->dice) } };
+	siphash_key_t seed = { { kdict_rng_next(&rig->rng) } };
 	struct kdict_index *index;
 
 	destroy_index(rig);
 	if (settings->scheme || settings->family)
-		index = kdict_rack_create(settings, &rig->quota, rig->name, &seed);
+		index = kdict_adapter_create(settings, &rig->quota, rig->name, &seed);
 	else
 		index = kdict_chain_create(settings, &rig->quota, rig->name);
 	if (IS_ERR(index))
 		return PTR_ERR(index);
 	rig->index = index;
 	if (!index->ops)
-		kdict_universal_draw(&default_array(rig)->hash, &rig->dice);
+		kdict_universal_draw(&default_array(rig)->hash, &rig->rng);
 	return 0;
 }
 
@@ -214,7 +214,7 @@ struct kdict_shape *kdict_rig_shape(struct kdict_rig *rig)
 
 struct kdict_layout *kdict_rig_layout(struct kdict_rig *rig)
 {
-	return kdict_rack_of(rig->index)->layout;
+	return kdict_adapter_of(rig->index)->layout;
 }
 
 struct kdict_spot kdict_rig_spot(struct kdict_rig *rig, u32 number)

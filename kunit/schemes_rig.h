@@ -9,7 +9,7 @@
 #include <kunit/test.h>
 
 #include "dispatch.h"
-#include "schemes/rack.h"
+#include "schemes/adapter.h"
 
 /* Walks are tallied, and direct addressing is made, for the numbers below this. */
 #define KDICT_RIG_KEYS	4096
@@ -18,7 +18,7 @@ struct kdict_rig {
 	struct kunit *test;
 	struct kdict_quota quota;	/* counts the index alone, not its entries */
 	struct kdict_index *index;
-	struct kdict_dice dice;
+	struct kdict_rng rng;
 	char name[KDICT_NAME_SIZE];
 	u8 visits[KDICT_RIG_KEYS];
 	u32 haul[KDICT_RIG_KEYS];	/* what the last step of a walk met */

@@ -306,7 +306,7 @@ static void a_disturbed_walk_is_exact_or_stale(struct kunit *test)
 			before = cursor;
 			err = kdict_rig_step(rig, &cursor);
 			for (i = 0; i < round / 4; i++) {
-				u32 key = STEADY + kdict_dice_roll(&rig->dice) % (16 * round);
+				u32 key = STEADY + kdict_rng_next(&rig->rng) % (16 * round);
 
 				if (kdict_rig_has(rig, key))
 					kdict_rig_remove(rig, key);

@@ -205,7 +205,7 @@ static void probing_schemes_rank_as_expected(struct kunit *test)
 {
 	const u32 n = SLOTS / 4 * 3;
 	struct kdict_rig *rig = test->priv;
-	struct kdict_dice dice = rig->dice;
+	struct kdict_rng rng = rig->rng;
 	struct kdict_shape *linear = measure(test, KDICT_SCHEME_LINEAR, 0, n);
 	struct kdict_shape *quadratic = measure(test, KDICT_SCHEME_QUADRATIC, 0, n);
 	struct kdict_shape *robin_hood;
@@ -215,7 +215,7 @@ static void probing_schemes_rank_as_expected(struct kunit *test)
 			mean_miss(measure(test, KDICT_SCHEME_DOUBLE, 0, n)));
 
 	/* Under the same function, Robin Hood only shares the same probes out more fairly. */
-	rig->dice = dice;
+	rig->rng = rng;
 	robin_hood = measure(test, KDICT_SCHEME_ROBIN_HOOD, 0, n);
 	KUNIT_EXPECT_EQ(test, robin_hood->hit_probes, linear->hit_probes);
 	KUNIT_EXPECT_LT(test, robin_hood->hit_worst, linear->hit_worst / 2);
@@ -325,7 +325,7 @@ static void an_abandoned_walk_stops_holding_back_a_shrink(struct kunit *test)
 		kdict_rig_remove(rig, i);
 	KUNIT_EXPECT_EQ(test, kdict_rig_stat(rig).buckets, 2048);
 
-	kdict_rack_of(rig->index)->walked_at -= 60 * HZ;
+	kdict_adapter_of(rig->index)->walked_at -= 60 * HZ;
 	kdict_rig_remove(rig, 2);
 	KUNIT_EXPECT_EQ(test, kdict_rig_stat(rig).buckets, 8);
 	KUNIT_EXPECT_EQ(test, kdict_rig_step(rig, &cursor), -ESTALE);

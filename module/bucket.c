@@ -3,7 +3,7 @@
 #include <linux/prefetch.h>
 
 #include "bucket.h"
-#include "limbo.h"
+#include "deferred.h"
 
 #define FILTER_MASK	GENMASK(KDICT_FILTER_SHIFT + KDICT_FILTER_BITS - 1, KDICT_FILTER_SHIFT)
 
@@ -137,7 +137,7 @@ unsigned int kdict_lines_retire(struct kdict_line *bucket)
 
 	for (line = rcu_dereference_raw(bucket->next); line; line = next, count++) {
 		next = rcu_dereference_raw(line->next);
-		kdict_limbo_add(line, KDICT_LINE_COST);
+		kdict_defer_free(line, KDICT_LINE_COST);
 	}
 	return count;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The default index: its life, and writes to one key. */
+/* The default index: making and destroying it, and writes to one key. */
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
@@ -83,7 +83,7 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_chain_make_room);
 void kdict_chain_drop_line(struct kdict_chain *chain, struct kdict_line *line)
 {
 	kdict_quota_unpin(chain->index.quota, KDICT_LINE_COST);
-	kdict_limbo_add(line, KDICT_LINE_COST);
+	kdict_defer_free(line, KDICT_LINE_COST);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_drop_line);
 

@@ -17,7 +17,7 @@ struct kdict_handle {
 	bool writable;
 	struct kdict_account *account;	/* of whoever opened it */
 	u64 seen;			/* changes, when last acknowledged */
-	struct kdict_lessee lessee;
+	struct kdict_lease_holder holder;
 };
 
 /* control.c */

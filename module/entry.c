@@ -13,7 +13,7 @@
 /* With more than this waiting for a grace period, a writer waits as well. */
 #define DYING_BYTES	SZ_64M
 
-static_assert(offsetofend(struct kdict_bulk, life) == sizeof(struct kdict_bulk));
+static_assert(offsetofend(struct kdict_bulk, link) == sizeof(struct kdict_bulk));
 
 struct kmem_cache *kdict_entry_caches[NR_CLASSES] __read_mostly;
 EXPORT_SYMBOL_FOR_TESTS(kdict_entry_caches);
@@ -40,7 +40,7 @@ static size_t prefix_size(u8 flags)
 {
 	if (likely(!flags))
 		return 0;
-	return flags & KDICT_ENTRY_BULK ? sizeof(struct kdict_bulk) : sizeof(struct kdict_life);
+	return flags & KDICT_ENTRY_BULK ? sizeof(struct kdict_bulk) : sizeof(struct kdict_queue_link);
 }
 
 static size_t total_size(u8 flags, u32 key_len, u32 value_len)
@@ -119,7 +119,7 @@ EXPORT_SYMBOL_GPL(kdict_entry_put);
 static void bulk_expire(struct rcu_head *rcu)
 {
 	struct kdict_bulk *bulk = container_of(rcu, struct kdict_bulk, rcu);
-	struct kdict_entry *entry = kdict_life_entry(&bulk->life);
+	struct kdict_entry *entry = kdict_link_entry(&bulk->link);
 	struct kdict_account *account = bulk->account;
 	long cost = kdict_entry_cost(entry);
 
@@ -133,7 +133,7 @@ void __kdict_entry_retire(struct kdict_entry *entry, long cost)
 	long dying;
 
 	if (likely(!(entry->flags & KDICT_ENTRY_BULK))) {
-		kdict_limbo_add((void *)entry - prefix_size(entry->flags), cost);
+		kdict_defer_free((void *)entry - prefix_size(entry->flags), cost);
 		return;
 	}
 	dying = atomic_long_add_return(cost, &bulk->account->dying);

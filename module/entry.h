@@ -3,9 +3,9 @@
  * An entry is one allocation, complete before it is published and never changed
  * afterwards, but for @use:
  *
- *	[struct kdict_bulk] [struct kdict_life] struct kdict_entry, key, value
+ *	[struct kdict_bulk] [struct kdict_queue_link] struct kdict_entry, key, value
  *
- * The life is there if any flag is set, and the bulk with KDICT_ENTRY_BULK.
+ * The link is there if any flag is set, and the bulk with KDICT_ENTRY_BULK.
  */
 #ifndef _KDICT_ENTRY_H
 #define _KDICT_ENTRY_H
@@ -17,7 +17,7 @@
 
 #include "account.h"
 #include "key.h"
-#include "limbo.h"
+#include "deferred.h"
 
 #define KDICT_ENTRY_TIMED	BIT(0)
 #define KDICT_ENTRY_LEASED	BIT(1)	/* never with TIMED */
@@ -38,16 +38,16 @@ struct kdict_entry {
 	u8 data[];
 };
 
-/* The queue that will end the entry.  Its lock guards the links. */
-struct kdict_life {
+/* The entry's place in the queue that will end it, guarded by that queue's lock. */
+struct kdict_queue_link {
 	union {
 		struct {
 			struct timerqueue_node timer;
 			struct kdict_timers *timers;
 		};
 		struct {
-			struct list_head link;
-			struct kdict_lessee *lessee;
+			struct list_head node;
+			struct kdict_lease_holder *holder;
 		};
 	};
 };
@@ -60,17 +60,17 @@ struct kdict_bulk {
 	struct rcu_head rcu;
 	struct kdict_account *account;
 	refcount_t refs;
-	struct kdict_life life;
+	struct kdict_queue_link link;
 };
 
-static inline struct kdict_life *kdict_entry_life(const struct kdict_entry *entry)
+static inline struct kdict_queue_link *kdict_entry_link(const struct kdict_entry *entry)
 {
-	return (struct kdict_life *)entry - 1;
+	return (struct kdict_queue_link *)entry - 1;
 }
 
-static inline struct kdict_entry *kdict_life_entry(struct kdict_life *life)
+static inline struct kdict_entry *kdict_link_entry(struct kdict_queue_link *link)
 {
-	return (struct kdict_entry *)(life + 1);
+	return (struct kdict_entry *)(link + 1);
 }
 
 static inline struct kdict_bulk *kdict_entry_bulk(const struct kdict_entry *entry)
@@ -92,7 +92,7 @@ static __always_inline bool kdict_entry_has_key(const struct kdict_entry *entry,
 /* On the boot-time clock, or zero for never. */
 static inline ktime_t kdict_entry_expires(const struct kdict_entry *entry)
 {
-	return entry->flags & KDICT_ENTRY_TIMED ? kdict_entry_life(entry)->timer.expires : 0;
+	return entry->flags & KDICT_ENTRY_TIMED ? kdict_entry_link(entry)->timer.expires : 0;
 }
 
 static inline bool kdict_entry_expired(const struct kdict_entry *entry)
@@ -139,7 +139,7 @@ static __always_inline struct kdict_entry *kdict_entry_fill(struct kdict_entry *
 struct kdict_entry *__kdict_entry_alloc(struct kdict_account *account,
 					const struct kdict_key *key, u32 value_len, u8 flags);
 
-/* The caller has bounded the lengths, and fills in the value and the life. */
+/* The caller has bounded the lengths, and fills in the value and the link. */
 static __always_inline struct kdict_entry *kdict_entry_alloc(struct kdict_account *account,
 							     const struct kdict_key *key,
 							     u32 value_len, u8 flags)
@@ -162,7 +162,7 @@ void kdict_entry_exit(void);
 static inline void kdict_entry_retire(struct kdict_entry *entry, long cost)
 {
 	if (likely(!entry->flags))
-		kdict_limbo_add(entry, cost);
+		kdict_defer_free(entry, cost);
 	else
 		__kdict_entry_retire(entry, cost);
 }

@@ -40,7 +40,7 @@ static void pass(struct kdict_entry *entry, void *arg)
 	if (use > sweep->passed / PATIENCE) {
 		WRITE_ONCE(entry->use, use - 1);
 		sweep->passed++;
-	} else if (sweep->wanted > 0 && kdict_map_doom(sweep->map, entry)) {
+	} else if (sweep->wanted > 0 && kdict_map_add_victim(sweep->map, entry)) {
 		sweep->wanted -= kdict_entry_cost(entry);
 		sweep->passed = 0;
 	}
@@ -61,7 +61,7 @@ static int evict(struct kdict_map *map, long bytes, long lacking, u64 keep_versi
 		rcu_read_lock();
 		kdict_index_call(walk, map->index, &map->hand, pass, &sweep);
 		rcu_read_unlock();
-		lacking -= kdict_map_expel(map, KDICT_EVICTED);
+		lacking -= kdict_map_remove_victims(map, KDICT_EVICTED);
 		if (map->hand.done || ++steps % RECOUNT_STEPS == 0)
 			lacking = kdict_quota_withhold(&map->quota, bytes);
 

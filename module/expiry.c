@@ -8,16 +8,20 @@
 /* Then other tables' work gets a turn. */
 #define WORK_ROUNDS	32
 
-/* Returns when the first entry that was not doomed expires. */
-static ktime_t doom_expired(struct kdict_map *map, struct kdict_timers *timers, ktime_t now)
+static struct kdict_entry *entry_of(struct timerqueue_node *timer)
+{
+	return kdict_link_entry(container_of(timer, struct kdict_queue_link, timer));
+}
+
+/* Returns when the first entry that was not picked expires. */
+static ktime_t pick_expired(struct kdict_map *map, struct kdict_timers *timers, ktime_t now)
 {
 	struct timerqueue_node *node;
 	ktime_t next;
 
 	raw_spin_lock(&timers->lock);
 	node = timerqueue_getnext(&timers->queue);
-	while (node && node->expires <= now &&
-	       kdict_map_doom(map, kdict_life_entry(container_of(node, struct kdict_life, timer))))
+	while (node && node->expires <= now && kdict_map_add_victim(map, entry_of(node)))
 		node = timerqueue_iterate_next(node);
 	next = node ? node->expires : KTIME_MAX;
 	raw_spin_unlock(&timers->lock);
@@ -36,12 +40,12 @@ long kdict_expiry_reap(struct kdict_map *map, ktime_t now)
 	spin_unlock(&map->expiry.lock);
 
 	for_each_possible_cpu(cpu) {
-		ktime_t first = doom_expired(map, &per_cpu_ptr(map->cpus, cpu)->timers, now);
+		ktime_t first = pick_expired(map, &per_cpu_ptr(map->cpus, cpu)->timers, now);
 
 		next = min(next, first);
 	}
 	kdict_expiry_arm(map, next);
-	return kdict_map_expel(map, KDICT_EXPIRED);
+	return kdict_map_remove_victims(map, KDICT_EXPIRED);
 }
 
 /* Remove what has expired so far.  -EAGAIN if that takes more than @rounds. */

@@ -184,7 +184,7 @@ static int handle_release(struct inode *inode, struct file *file)
 	struct kdict_handle *handle = file->private_data;
 
 	if (handle->table) {
-		kdict_lessee_release(&handle->lessee, &handle->table->map);
+		kdict_map_end_leases(&handle->holder, &handle->table->map);
 		kdict_table_put(handle->table);
 	}
 	handle_free(handle);
@@ -230,7 +230,7 @@ static struct file *handle_file(bool writable)
 	}
 	handle->account = account;
 	handle->writable = writable;
-	kdict_lessee_init(&handle->lessee);
+	kdict_lease_holder_init(&handle->holder);
 
 	file = anon_inode_getfile("kdict", &handle_fops, handle, writable ? O_RDWR : O_RDONLY);
 	if (IS_ERR(file))

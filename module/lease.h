@@ -9,12 +9,12 @@
 struct kdict_entry;
 
 /* The leases of one holder in one map. */
-struct kdict_lessee {
+struct kdict_lease_holder {
 	raw_spinlock_t lock;	/* nests inside a bucket's bit lock */
 	struct list_head entries;
 };
 
-void kdict_lessee_init(struct kdict_lessee *lessee);
+void kdict_lease_holder_init(struct kdict_lease_holder *holder);
 void kdict_lease_add(struct kdict_entry *entry);
 void kdict_lease_del(struct kdict_entry *entry);
 

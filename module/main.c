@@ -3,7 +3,7 @@
 #include <linux/module.h>
 
 #include "device.h"
-#include "limbo.h"
+#include "deferred.h"
 #include "registry.h"
 
 static int __init kdict_init(void)
@@ -14,12 +14,12 @@ static int __init kdict_init(void)
 	err = kdict_entry_init();
 	if (err)
 		return err;
-	err = kdict_limbo_init();
+	err = kdict_deferred_init();
 	if (err)
 		goto exit_entry;
 	err = kdict_registry_init();
 	if (err)
-		goto exit_limbo;
+		goto exit_deferred;
 	err = kdict_control_init();
 	if (err)
 		goto exit_registry;
@@ -27,8 +27,8 @@ static int __init kdict_init(void)
 
 exit_registry:
 	kdict_registry_exit();
-exit_limbo:
-	kdict_limbo_exit();
+exit_deferred:
+	kdict_deferred_exit();
 exit_entry:
 	kdict_entry_exit();
 	return err;
@@ -39,7 +39,7 @@ static void __exit kdict_exit(void)
 {
 	kdict_control_exit();
 	kdict_registry_exit();
-	kdict_limbo_exit();
+	kdict_deferred_exit();
 	kdict_entry_exit();
 	kdict_account_exit();
 }

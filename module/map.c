@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* A map's life, and what is done to all of it at once. */
+/* Making and destroying a map, and what is done to all of it at once. */
 #include <linux/sched/signal.h>
 #include <linux/wait_bit.h>
 
@@ -55,7 +55,7 @@ destroy_quota:
 	return err;
 }
 
-/* No caller, reader or lessee is left; only background work can be. */
+/* No caller, reader or lease holder is left; only background work can be. */
 void kdict_map_destroy(struct kdict_map *map)
 {
 	kdict_expiry_exit(map);

@@ -35,7 +35,7 @@ struct kdict_cpu {
 };
 
 /* Entries picked for removal where their locks cannot be taken: copies of their keys. */
-struct kdict_doomed {
+struct kdict_victims {
 	size_t used;
 	u8 keys[KDICT_KEY_MAX + 16] __aligned(8);
 };
@@ -52,9 +52,9 @@ struct kdict_map {
 	struct kdict_expiry expiry ____cacheline_aligned;
 
 	struct mutex admin_lock;	/* one clear, freeze or purge at a time */
-	struct mutex reap_lock;		/* guards @hand, @doomed and quota.withheld */
+	struct mutex reap_lock;		/* guards @hand, @victims and quota.withheld */
 	struct kdict_cursor hand;
-	struct kdict_doomed doomed;
+	struct kdict_victims victims;
 };
 
 #define kdict_map_count(map, counter)	this_cpu_inc((map)->cpus->counters.counter)
@@ -205,7 +205,7 @@ static inline void kdict_notify_key(struct kdict_map *map, const struct kdict_ke
 
 /* state.c */
 struct kdict_counters kdict_map_counters(struct kdict_map *map);
-int kdict_map_await_thaw(struct kdict_map *map);
+int kdict_map_await_freeze(struct kdict_map *map);
 
 /* map.c */
 int kdict_settings_check(const struct kdict_settings *settings);

@@ -214,7 +214,7 @@ static int op_put(struct kdict_handle *handle, struct kdict_key *key, struct kdi
 	if (IS_ERR(entry))
 		return PTR_ERR(entry);
 	if (op->flags & KDICT_F_LEASE)
-		kdict_entry_life(entry)->lessee = &handle->lessee;
+		kdict_entry_link(entry)->holder = &handle->holder;
 	kdict_entry_set_expiry(entry, kdict_ttl_deadline(op->ttl_ms));
 	err = store(map, key, entry, op);
 	if (err)

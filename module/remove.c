@@ -4,7 +4,7 @@
 #include "remove.h"
 #include "trace.h"
 
-/* An element of struct kdict_doomed. */
+/* An element of struct kdict_victims. */
 struct victim {
 	u64 version;
 	u32 key_len;
@@ -49,24 +49,25 @@ static size_t victim_size(u32 key_len)
 	return ALIGN(offsetof(struct victim, key) + key_len, __alignof__(struct victim));
 }
 
-/* Note an entry for kdict_map_expel().  There is always room for the first. */
-bool kdict_map_doom(struct kdict_map *map, const struct kdict_entry *entry)
+/* Note an entry for kdict_map_remove_victims().  There is always room for the first. */
+bool kdict_map_add_victim(struct kdict_map *map, const struct kdict_entry *entry)
 	__must_hold(&map->reap_lock)
 {
-	struct kdict_doomed *doomed = &map->doomed;
-	struct victim *victim = (void *)doomed->keys + doomed->used;
+	struct kdict_victims *victims = &map->victims;
+	struct victim *victim = (void *)victims->keys + victims->used;
 
 	lockdep_assert_held(&map->reap_lock);
-	if (victim_size(entry->key_len) > sizeof(doomed->keys) - doomed->used)
+	if (victim_size(entry->key_len) > sizeof(victims->keys) - victims->used)
 		return false;
 	victim->version = entry->version;
 	victim->key_len = entry->key_len;
 	memcpy(victim->key, entry->data, entry->key_len);
-	doomed->used += victim_size(entry->key_len);
+	victims->used += victim_size(entry->key_len);
 	return true;
 }
 
-static long expel(struct kdict_map *map, const struct victim *victim, enum kdict_reason reason)
+static long remove_victim(struct kdict_map *map, const struct victim *victim,
+			  enum kdict_reason reason)
 {
 	struct kdict_key key = KDICT_KEY(victim->key, victim->key_len);
 	struct kdict_pos pos = {};
@@ -97,23 +98,23 @@ static long expel(struct kdict_map *map, const struct victim *victim, enum kdict
 }
 
 /*
- * Remove those doomed entries that nobody has written since, and return the bytes
+ * Remove those victims that nobody has written since, and return the bytes
  * freed.  It cannot fail.  Call kdict_map_tidy() after unlocking.
  */
-long kdict_map_expel(struct kdict_map *map, enum kdict_reason reason)
+long kdict_map_remove_victims(struct kdict_map *map, enum kdict_reason reason)
 	__must_hold(&map->reap_lock)
 {
-	struct kdict_doomed *doomed = &map->doomed;
+	struct kdict_victims *victims = &map->victims;
 	size_t offset = 0;
 	long freed = 0;
 
-	while (offset < doomed->used) {
-		const struct victim *victim = (void *)doomed->keys + offset;
+	while (offset < victims->used) {
+		const struct victim *victim = (void *)victims->keys + offset;
 
-		freed += expel(map, victim, reason);
+		freed += remove_victim(map, victim, reason);
 		offset += victim_size(victim->key_len);
 	}
-	doomed->used = 0;
+	victims->used = 0;
 	return freed;
 }
 
@@ -125,30 +126,30 @@ void kdict_map_tidy(struct kdict_map *map)
 	cond_resched();
 }
 
-/* Under the lock, so that once it is false kdict_lease_del() is done with @lessee. */
-static bool holds_any(struct kdict_lessee *lessee)
+/* Under the lock, so that once it is false kdict_lease_del() is done with @holder. */
+static bool holds_any(struct kdict_lease_holder *holder)
 {
 	bool any;
 
-	raw_spin_lock(&lessee->lock);
-	any = !list_empty(&lessee->entries);
-	raw_spin_unlock(&lessee->lock);
+	raw_spin_lock(&holder->lock);
+	any = !list_empty(&holder->entries);
+	raw_spin_unlock(&holder->lock);
 	return any;
 }
 
-/* End every lease.  It cannot fail, and @lessee may be freed afterwards. */
-void kdict_lessee_release(struct kdict_lessee *lessee, struct kdict_map *map)
+/* End every lease.  It cannot fail, and @holder may be freed afterwards. */
+void kdict_map_end_leases(struct kdict_lease_holder *holder, struct kdict_map *map)
 {
-	struct kdict_life *life;
+	struct kdict_queue_link *link;
 
-	while (holds_any(lessee)) {
+	while (holds_any(holder)) {
 		mutex_lock(&map->reap_lock);
-		raw_spin_lock(&lessee->lock);
-		list_for_each_entry(life, &lessee->entries, link)
-			if (!kdict_map_doom(map, kdict_life_entry(life)))
+		raw_spin_lock(&holder->lock);
+		list_for_each_entry(link, &holder->entries, node)
+			if (!kdict_map_add_victim(map, kdict_link_entry(link)))
 				break;
-		raw_spin_unlock(&lessee->lock);
-		kdict_map_expel(map, KDICT_RELEASED);
+		raw_spin_unlock(&holder->lock);
+		kdict_map_remove_victims(map, KDICT_RELEASED);
 		mutex_unlock(&map->reap_lock);
 		kdict_map_tidy(map);
 	}

@@ -13,11 +13,11 @@ enum kdict_reason {
 };
 
 void kdict_map_drain(struct kdict_map *map, bool final) __must_hold(&map->admin_lock);
-bool kdict_map_doom(struct kdict_map *map, const struct kdict_entry *entry)
+bool kdict_map_add_victim(struct kdict_map *map, const struct kdict_entry *entry)
 	__must_hold(&map->reap_lock);
-long kdict_map_expel(struct kdict_map *map, enum kdict_reason reason)
+long kdict_map_remove_victims(struct kdict_map *map, enum kdict_reason reason)
 	__must_hold(&map->reap_lock);
 void kdict_map_tidy(struct kdict_map *map);
-void kdict_lessee_release(struct kdict_lessee *lessee, struct kdict_map *map);
+void kdict_map_end_leases(struct kdict_lease_holder *holder, struct kdict_map *map);
 
 #endif /* _KDICT_REMOVE_H */

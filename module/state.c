@@ -24,7 +24,7 @@ struct kdict_counters kdict_map_counters(struct kdict_map *map)
 }
 
 /* Sleep until a freeze has ended.  Zero if it failed, so that writes may go on. */
-int kdict_map_await_thaw(struct kdict_map *map)
+int kdict_map_await_freeze(struct kdict_map *map)
 {
 	if (wait_var_event_killable(&map->state, READ_ONCE(map->state) != KDICT_FREEZING))
 		return -EINTR;

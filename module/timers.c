@@ -26,22 +26,22 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_expiry_check);
 void kdict_expiry_add(struct kdict_map *map, struct kdict_entry *entry)
 {
 	struct kdict_timers *timers = &raw_cpu_ptr(map->cpus)->timers;
-	struct kdict_life *life = kdict_entry_life(entry);
+	struct kdict_queue_link *link = kdict_entry_link(entry);
 
-	life->timers = timers;
-	timerqueue_init(&life->timer);
+	link->timers = timers;
+	timerqueue_init(&link->timer);
 	raw_spin_lock(&timers->lock);
-	timerqueue_add(&timers->queue, &life->timer);
+	timerqueue_add(&timers->queue, &link->timer);
 	raw_spin_unlock(&timers->lock);
 }
 
 void kdict_expiry_del(struct kdict_entry *entry)
 {
-	struct kdict_life *life = kdict_entry_life(entry);
+	struct kdict_queue_link *link = kdict_entry_link(entry);
 
-	raw_spin_lock(&life->timers->lock);
-	timerqueue_del(&life->timers->queue, &life->timer);
-	raw_spin_unlock(&life->timers->lock);
+	raw_spin_lock(&link->timers->lock);
+	timerqueue_del(&link->timers->queue, &link->timer);
+	raw_spin_unlock(&link->timers->lock);
 }
 
 /* Have the work run by @expires, or by when it was due if that is sooner, or @at_once. */

@@ -132,14 +132,14 @@ static noinline int recover(struct kdict_map *map, struct write w, struct kdict_
 			err = 0;
 		break;
 	case -EINPROGRESS:
-		return kdict_map_await_thaw(map);
+		return kdict_map_await_freeze(map);
 	default:
 		return err;
 	}
 
 	/* Nothing is evicted during a freeze, so that may be the true obstacle. */
 	if (err == -ENOSPC && READ_ONCE(map->state) != KDICT_LIVE)
-		return kdict_map_await_thaw(map);
+		return kdict_map_await_freeze(map);
 	kdict_map_note_error(map, err);
 	cond_resched();
 	return !err && fatal_signal_pending(current) ? -EINTR : err;

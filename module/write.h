@@ -14,7 +14,7 @@ static inline void kdict_map_note_error(struct kdict_map *map, int err)
 		kdict_map_count(map, refusals);
 }
 
-/* For kdict_map_write(), once the caller has filled in the value and the life. */
+/* For kdict_map_write(), once the caller has filled in the value and the link. */
 static __always_inline struct kdict_entry *
 kdict_map_alloc(struct kdict_map *map, const struct kdict_key *key, u32 value_len, u8 flags)
 {
@@ -55,7 +55,7 @@ int kdict_map_expire(struct kdict_map *map, struct kdict_key *key, u64 ttl_ms,
 static inline void kdict_entry_set_expiry(struct kdict_entry *entry, ktime_t expires)
 {
 	if (expires)
-		kdict_entry_life(entry)->timer.expires = expires;
+		kdict_entry_link(entry)->timer.expires = expires;
 }
 
 #endif /* _KDICT_WRITE_H */

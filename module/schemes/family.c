@@ -20,48 +20,48 @@ size_t kdict_function_size(enum kdict_family family)
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_function_size);
 
-void kdict_universal_draw(struct kdict_hash *hash, struct kdict_dice *dice)
+void kdict_universal_draw(struct kdict_hash *hash, struct kdict_rng *rng)
 {
-	hash->point = kdict_dice_roll(dice) >> (64 - KDICT_POINT_BITS);
-	hash->mul = kdict_dice_roll(dice) | 1;
-	hash->add = kdict_dice_roll(dice);
+	hash->point = kdict_rng_next(rng) >> (64 - KDICT_POINT_BITS);
+	hash->mul = kdict_rng_next(rng) | 1;
+	hash->add = kdict_rng_next(rng);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_universal_draw);
 
 /* Not zero: Carter-Wegman needs that, and it costs the others 2^-61. */
-static u64 draw_residue(struct kdict_dice *dice)
+static u64 draw_residue(struct kdict_rng *rng)
 {
-	return 1 + kdict_dice_roll(dice) % (KDICT_HASH_PRIME - 1);
+	return 1 + kdict_rng_next(rng) % (KDICT_HASH_PRIME - 1);
 }
 
 void kdict_function_draw(struct kdict_function *fn, enum kdict_family family,
-			 struct kdict_dice *dice)
+			 struct kdict_rng *rng)
 {
 	unsigned int i, j;
 
 	fn->family = family;
 	fn->prime = mersenne;
-	kdict_universal_draw(&fn->hash, dice);
+	kdict_universal_draw(&fn->hash, rng);
 
 	switch (family) {
 	case KDICT_FAMILY_CARTER_WEGMAN:
 	case KDICT_FAMILY_K_INDEPENDENT:
 	case KDICT_FAMILY_DOT_PRODUCT:
 		for (i = 0; i < ARRAY_SIZE(fn->coef); i++)
-			fn->coef[i] = draw_residue(dice);
+			fn->coef[i] = draw_residue(rng);
 		break;
 	case KDICT_FAMILY_TABULATION:
 		for (i = 0; i < KDICT_WORD_BYTES; i++)
 			for (j = 0; j < ARRAY_SIZE(fn->tables[i]); j++)
-				fn->tables[i][j] = kdict_dice_roll(dice);
+				fn->tables[i][j] = kdict_rng_next(rng);
 		break;
 	case KDICT_FAMILY_MATRIX:
 		for (i = 0; i < ARRAY_SIZE(fn->rows); i++)
-			fn->rows[i] = kdict_dice_roll(dice);
+			fn->rows[i] = kdict_rng_next(rng);
 		break;
 	case KDICT_FAMILY_SIPHASH:
-		fn->key.key[0] = kdict_dice_roll(dice);
-		fn->key.key[1] = kdict_dice_roll(dice);
+		fn->key.key[0] = kdict_rng_next(rng);
+		fn->key.key[1] = kdict_rng_next(rng);
 		break;
 	default:
 		break;

@@ -11,14 +11,14 @@
 #define KDICT_WORD_BYTES	8
 
 /* A stream of numbers that nobody can predict without @seed. */
-struct kdict_dice {
+struct kdict_rng {
 	siphash_key_t seed;
-	u64 rolls;
+	u64 counter;
 };
 
-static inline u64 kdict_dice_roll(struct kdict_dice *dice)
+static inline u64 kdict_rng_next(struct kdict_rng *rng)
 {
-	return siphash_1u64(dice->rolls++, &dice->seed);
+	return siphash_1u64(rng->counter++, &rng->seed);
 }
 
 /* A prime of b bits, 61 at most, and 4^b / p rounded down to divide by it. */
@@ -56,9 +56,9 @@ static inline bool kdict_family_is_fixed(enum kdict_family family)
 }
 
 size_t kdict_function_size(enum kdict_family family);
-void kdict_universal_draw(struct kdict_hash *hash, struct kdict_dice *dice);
+void kdict_universal_draw(struct kdict_hash *hash, struct kdict_rng *rng);
 void kdict_function_draw(struct kdict_function *fn, enum kdict_family family,
-			 struct kdict_dice *dice);
+			 struct kdict_rng *rng);
 u32 kdict_function_of_word(const struct kdict_function *fn, u64 word, u32 m);
 u32 kdict_function_of_key(const struct kdict_function *fn, const u8 *key, u32 len, u32 m);
 u64 kdict_horner(const u8 *digits, u32 len, u32 radix, u8 zero, u32 modulus);

@@ -81,13 +81,13 @@ void kdict_layout_free(struct kdict_layout *layout, struct kdict_quota *quota)
 	kdict_quota_unpin(quota, bytes);
 }
 
-void kdict_layout_draw(struct kdict_layout *layout, struct kdict_dice *dice)
+void kdict_layout_draw(struct kdict_layout *layout, struct kdict_rng *rng)
 {
 	unsigned int i;
 
-	kdict_universal_draw(&layout->tagger, dice);
+	kdict_universal_draw(&layout->tagger, rng);
 	for (i = 0; i < layout->method->functions; i++)
-		kdict_function_draw(layout->fn[i], layout->family, dice);
+		kdict_function_draw(layout->fn[i], layout->family, rng);
 }
 
 /* Forget every entry.  The caller has set the count to zero. */

@@ -2,7 +2,7 @@
 /*
  * A layout is one allocation that holds entries at one size under one draw of
  * the hash functions, and a method is a scheme's way of arranging it.  Neither
- * takes a lock of its own: rack.h has the rules.
+ * takes a lock of its own: adapter.h has the rules.
  *
  * Every entry is in a cell, a structure of the method's that starts with the
  * entry's address or NULL.  Cells are the slots of open addressing, and a pool
@@ -210,7 +210,7 @@ struct kdict_layout *kdict_layout_alloc(const struct kdict_method *method,
 					enum kdict_family family, u64 size,
 					struct kdict_quota *quota, bool reclaim);
 void kdict_layout_free(struct kdict_layout *layout, struct kdict_quota *quota);
-void kdict_layout_draw(struct kdict_layout *layout, struct kdict_dice *dice);
+void kdict_layout_draw(struct kdict_layout *layout, struct kdict_rng *rng);
 void kdict_layout_wipe(struct kdict_layout *layout);
 void kdict_layout_for_each(struct kdict_layout *layout, kdict_visit_fn *visit, void *arg);
 

@@ -2,7 +2,7 @@
 #include <linux/module.h>
 #include <linux/random.h>
 
-#include "rack.h"
+#include "adapter.h"
 
 static struct kdict_index *schemes_create(const struct kdict_settings *settings,
 					  struct kdict_quota *quota, const char *name)
@@ -11,7 +11,7 @@ static struct kdict_index *schemes_create(const struct kdict_settings *settings,
 	siphash_key_t seed;
 
 	get_random_bytes(&seed, sizeof(seed));
-	index = kdict_rack_create(settings, quota, name, &seed);
+	index = kdict_adapter_create(settings, quota, name, &seed);
 	memzero_explicit(&seed, sizeof(seed));
 	return index;
 }

@@ -5,7 +5,7 @@
  */
 #include <linux/log2.h>
 
-#include "rack.h"
+#include "adapter.h"
 
 /* Draws for one new layout, before giving up on it. */
 #define DRAWS_MAX	16
@@ -44,7 +44,7 @@ static u64 size_for(const struct kdict_method *method, enum kdict_family family,
 	return size == floor ? size : suit_family(method, family, size);
 }
 
-u64 kdict_rack_floor(const struct kdict_method *method, const struct kdict_settings *settings)
+u64 kdict_adapter_floor(const struct kdict_method *method, const struct kdict_settings *settings)
 {
 	u64 size = max_t(u64, settings->min_buckets, KDICT_LAYOUT_MIN);
 
@@ -57,9 +57,9 @@ u64 kdict_rack_floor(const struct kdict_method *method, const struct kdict_setti
 	return size_for(method, settings->family, size, settings->capacity);
 }
 
-static u64 rack_size_for(const struct kdict_rack *rack, u64 keys)
+static u64 adapter_size_for(const struct kdict_adapter *adapter, u64 keys)
 {
-	return size_for(rack->layout->method, rack->layout->family, rack->floor, keys);
+	return size_for(adapter->layout->method, adapter->layout->family, adapter->floor, keys);
 }
 
 static int copy_entries(struct kdict_layout *to, const struct kdict_layout *from)
@@ -85,15 +85,15 @@ static int copy_entries(struct kdict_layout *to, const struct kdict_layout *from
 }
 
 /* Move into @fresh, which has room, or free it.  -EAGAIN if no draw would do. */
-static int move_into(struct kdict_rack *rack, struct kdict_layout *fresh)
+static int move_into(struct kdict_adapter *adapter, struct kdict_layout *fresh)
 {
-	struct kdict_layout *old = rack->layout;
+	struct kdict_layout *old = adapter->layout;
 	unsigned int draws;
 	int err;
 
-	lockdep_assert_held(&rack->mutex);
+	lockdep_assert_held(&adapter->mutex);
 	for (draws = 1; ; draws++) {
-		kdict_layout_draw(fresh, &rack->dice);
+		kdict_layout_draw(fresh, &adapter->rng);
 		err = copy_entries(fresh, old);
 		if (err != -EAGAIN || draws == DRAWS_MAX)
 			break;
@@ -101,149 +101,149 @@ static int move_into(struct kdict_rack *rack, struct kdict_layout *fresh)
 		kdict_layout_wipe(fresh);
 	}
 	if (err) {
-		kdict_layout_free(fresh, rack->index.quota);
+		kdict_layout_free(fresh, adapter->index.quota);
 		return err;
 	}
 
 	fresh->epoch = old->epoch + 1;
-	spin_lock_bh(&rack->lock);
-	rack->layout = fresh;
-	spin_unlock_bh(&rack->lock);
-	rack->builds++;
-	rack->patience = 0;
-	kdict_rack_note_load(rack);
+	spin_lock_bh(&adapter->lock);
+	adapter->layout = fresh;
+	spin_unlock_bh(&adapter->lock);
+	adapter->builds++;
+	adapter->patience = 0;
+	kdict_adapter_note_load(adapter);
 
 	if (fresh->size == old->size)
-		kdict_index_redrawn(&rack->index, fresh->size);
+		kdict_index_redrawn(&adapter->index, fresh->size);
 	else
-		kdict_index_resized(&rack->index, old->size, fresh->size);
-	kdict_layout_free(old, rack->index.quota);
+		kdict_index_resized(&adapter->index, old->size, fresh->size);
+	kdict_layout_free(old, adapter->index.quota);
 	return 0;
 }
 
-static int resize(struct kdict_rack *rack, u64 size)
+static int resize(struct kdict_adapter *adapter, u64 size)
 {
-	struct kdict_layout *fresh = kdict_layout_alloc(rack->layout->method,
-							rack->layout->family, size,
-							rack->index.quota, false);
+	struct kdict_layout *fresh = kdict_layout_alloc(adapter->layout->method,
+							adapter->layout->family, size,
+							adapter->index.quota, false);
 
-	return IS_ERR(fresh) ? PTR_ERR(fresh) : move_into(rack, fresh);
+	return IS_ERR(fresh) ? PTR_ERR(fresh) : move_into(adapter, fresh);
 }
 
-static int grow(struct kdict_rack *rack)
+static int grow(struct kdict_adapter *adapter)
 {
-	return resize(rack, rack_size_for(rack, rack->layout->comfort + 1ULL));
+	return resize(adapter, adapter_size_for(adapter, adapter->layout->comfort + 1ULL));
 }
 
 /* Drops the mutex meanwhile, so that a full cache can evict for the new layout. */
-static int redraw(struct kdict_rack *rack)
+static int redraw(struct kdict_adapter *adapter)
 {
-	const struct kdict_method *method = rack->layout->method;
-	enum kdict_family family = rack->layout->family;
-	u32 size = rack->layout->size;
+	const struct kdict_method *method = adapter->layout->method;
+	enum kdict_family family = adapter->layout->family;
+	u32 size = adapter->layout->size;
 	struct kdict_layout *fresh;
 
-	mutex_unlock(&rack->mutex);
-	fresh = kdict_layout_alloc(method, family, size, rack->index.quota, true);
-	mutex_lock(&rack->mutex);
+	mutex_unlock(&adapter->mutex);
+	fresh = kdict_layout_alloc(method, family, size, adapter->index.quota, true);
+	mutex_lock(&adapter->mutex);
 
 	if (IS_ERR(fresh))
 		return PTR_ERR(fresh);
-	if (rack->layout->size == size)
-		return move_into(rack, fresh);
+	if (adapter->layout->size == size)
+		return move_into(adapter, fresh);
 	/* A resize came between, and that drew new functions too. */
-	kdict_layout_free(fresh, rack->index.quota);
-	kdict_index_redrawn(&rack->index, rack->layout->size);
+	kdict_layout_free(fresh, adapter->index.quota);
+	kdict_index_redrawn(&adapter->index, adapter->layout->size);
 	return 0;
 }
 
-static bool is_sparse(const struct kdict_rack *rack)
+static bool is_sparse(const struct kdict_adapter *adapter)
 {
-	const struct kdict_layout *layout = rack->layout;
+	const struct kdict_layout *layout = adapter->layout;
 
-	return layout->size > rack->floor && layout->count <= layout->comfort / 5;
+	return layout->size > adapter->floor && layout->count <= layout->comfort / 5;
 }
 
-void kdict_rack_note_load(struct kdict_rack *rack)
+void kdict_adapter_note_load(struct kdict_adapter *adapter)
 {
-	lockdep_assert_held(&rack->mutex);
-	/* Pairs with rack_finish(). */
-	WRITE_ONCE(rack->unsettled,
-		   rack->layout->count > rack->layout->comfort || is_sparse(rack));
+	lockdep_assert_held(&adapter->mutex);
+	/* Pairs with adapter_finish(). */
+	WRITE_ONCE(adapter->unsettled,
+		   adapter->layout->count > adapter->layout->comfort || is_sparse(adapter));
 }
 
 /* Resize if the load calls for it and nothing stands against it. */
-void kdict_rack_settle(struct kdict_rack *rack)
+void kdict_adapter_settle(struct kdict_adapter *adapter)
 {
-	u32 count = rack->layout->count;
+	u32 count = adapter->layout->count;
 	int err = 0;
 
-	lockdep_assert_held(&rack->mutex);
+	lockdep_assert_held(&adapter->mutex);
 	/* Only an insert that finds no room may spoil a scan. */
-	if (count && kdict_rack_is_walked(rack))
+	if (count && kdict_adapter_is_walked(adapter))
 		return;
-	if (rack->patience && count) {
-		rack->patience--;
+	if (adapter->patience && count) {
+		adapter->patience--;
 		return;
 	}
-	if (count > rack->layout->comfort)
-		err = grow(rack);
-	else if (is_sparse(rack))
-		err = resize(rack, rack_size_for(rack, 2ULL * count));
+	if (count > adapter->layout->comfort)
+		err = grow(adapter);
+	else if (is_sparse(adapter))
+		err = resize(adapter, adapter_size_for(adapter, 2ULL * count));
 
 	/* A limit refuses at once, but these may have cost as much as a success. */
 	if (err == -ENOMEM || err == -EAGAIN)
-		rack->patience = count / 32;
+		adapter->patience = count / 32;
 }
 
 /*
  * The table's limit allows no better layout, so entries must go, if any may: ask
  * for one byte more than is free.  -EAGAIN if that took none out.
  */
-static int evict(struct kdict_rack *rack)
+static int evict(struct kdict_adapter *adapter)
 {
-	struct kdict_quota *quota = rack->index.quota;
-	unsigned long removals = rack->removals;
+	struct kdict_quota *quota = adapter->index.quota;
+	unsigned long removals = adapter->removals;
 	int err;
 
 	if (!quota->reclaim)
 		return -ENOSPC;
-	mutex_unlock(&rack->mutex);
+	mutex_unlock(&adapter->mutex);
 	err = quota->reclaim(quota, quota->max - kdict_quota_bytes(quota) + 1);
-	mutex_lock(&rack->mutex);
-	return rack->removals != removals ? 0 : err ?: -EAGAIN;
+	mutex_lock(&adapter->mutex);
+	return adapter->removals != removals ? 0 : err ?: -EAGAIN;
 }
 
 /*
  * After a crowded insert, pos->slot tells which layout refused it.  pos->length
  * counts the setbacks: the tries that may have brought the insert no nearer.
  */
-int kdict_rack_make_room(struct kdict_index *index, struct kdict_key *key,
-			 struct kdict_pos *pos)
+int kdict_adapter_make_room(struct kdict_index *index, struct kdict_key *key,
+			    struct kdict_pos *pos)
 {
-	struct kdict_rack *rack = kdict_rack_of(index);
+	struct kdict_adapter *adapter = kdict_adapter_of(index);
 	struct kdict_layout *layout;
 	int err = 0;
 
 	if (pos->length >= SETBACKS_MAX)
 		return -ENOSPC;
-	if (kdict_yield_killed() || mutex_lock_killable(&rack->mutex))
+	if (kdict_yield_killed() || mutex_lock_killable(&adapter->mutex))
 		return -EINTR;
 
-	layout = rack->layout;
+	layout = adapter->layout;
 	if (layout->count == layout->room) {
-		err = grow(rack);
+		err = grow(adapter);
 	} else if (kdict_layout_is_littered(layout)) {
-		err = layout->method->tidy(layout, &rack->lock);
-	} else if (pos->crowded && pos->slot == rack->builds) {
-		if (pos->length < SETBACKS_TO_GROW || grow(rack))
-			err = redraw(rack);
+		err = layout->method->tidy(layout, &adapter->lock);
+	} else if (pos->crowded && pos->slot == adapter->builds) {
+		if (pos->length < SETBACKS_TO_GROW || grow(adapter))
+			err = redraw(adapter);
 		if (!err)
 			err = -EAGAIN;
 	}
 	if (err == -ENOSPC)
-		err = evict(rack);
-	mutex_unlock(&rack->mutex);
+		err = evict(adapter);
+	mutex_unlock(&adapter->mutex);
 
 	if (err != -EAGAIN)
 		return err;
@@ -251,17 +251,17 @@ int kdict_rack_make_room(struct kdict_index *index, struct kdict_key *key,
 	return 0;
 }
 
-int kdict_rack_rehash(struct kdict_index *index)
+int kdict_adapter_rehash(struct kdict_index *index)
 {
-	struct kdict_rack *rack = kdict_rack_of(index);
+	struct kdict_adapter *adapter = kdict_adapter_of(index);
 	int err = 0;
 
-	if (mutex_lock_killable(&rack->mutex))
+	if (mutex_lock_killable(&adapter->mutex))
 		return -EINTR;
-	if (rack->layout->method->functions)
-		err = redraw(rack);
+	if (adapter->layout->method->functions)
+		err = redraw(adapter);
 	else
-		kdict_index_redrawn(index, rack->layout->size);
-	mutex_unlock(&rack->mutex);
+		kdict_index_redrawn(index, adapter->layout->size);
+	mutex_unlock(&adapter->mutex);
 	return err == -EAGAIN ? -ENOSPC : err;
 }

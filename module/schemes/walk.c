@@ -9,7 +9,7 @@
 #include <linux/jiffies.h>
 #include <linux/log2.h>
 
-#include "rack.h"
+#include "adapter.h"
 
 #define WALK_END	BIT_ULL(32)
 #define EMPTY_BLOCKS	16		/* to pass over in one call */
@@ -24,16 +24,16 @@ static void gather_cells(const struct kdict_layout *layout, u32 first, struct kd
 			haul->entries[haul->count++] = *kdict_layout_cell(layout, i);
 }
 
-static int step(struct kdict_rack *rack, struct kdict_cursor *cursor, struct kdict_haul *haul)
+static int step(struct kdict_adapter *adapter, struct kdict_cursor *cursor, struct kdict_haul *haul)
 {
-	const struct kdict_layout *layout = rack->layout;
+	const struct kdict_layout *layout = adapter->layout;
 	u64 blocks = roundup_pow_of_two(DIV_ROUND_UP(layout->nr_cells, KDICT_WALK_BLOCK));
 	u64 first, stride = WALK_END / blocks;
 	int err = 0;
 
 	/* Once the table has been empty, no entry is present throughout. */
 	if (cursor->pos >= WALK_END || !layout->count ||
-	    (!cursor->loose && cursor->epoch < rack->emptied)) {
+	    (!cursor->loose && cursor->epoch < adapter->emptied)) {
 		cursor->done = true;
 		return 0;
 	}
@@ -59,28 +59,28 @@ static int step(struct kdict_rack *rack, struct kdict_cursor *cursor, struct kdi
  * walks stand still.  The calls that begin and end a walk visit nothing: a caller
  * has no reason to repeat those from a copy of the cursor, and be counted twice.
  */
-static void note_walk(struct kdict_rack *rack, bool began, bool ended)
+static void note_walk(struct kdict_adapter *adapter, bool began, bool ended)
 {
-	if (began && !kdict_rack_is_walked(rack))
-		atomic_set(&rack->walks, 0);
-	/* Pairs with kdict_rack_is_walked(). */
-	WRITE_ONCE(rack->walked_at, jiffies);
+	if (began && !kdict_adapter_is_walked(adapter))
+		atomic_set(&adapter->walks, 0);
+	/* Pairs with kdict_adapter_is_walked(). */
+	WRITE_ONCE(adapter->walked_at, jiffies);
 	if (began)
-		atomic_inc(&rack->walks);
+		atomic_inc(&adapter->walks);
 	if (ended)
-		atomic_dec_if_positive(&rack->walks);
+		atomic_dec_if_positive(&adapter->walks);
 }
 
-bool kdict_rack_is_walked(struct kdict_rack *rack)
+bool kdict_adapter_is_walked(struct kdict_adapter *adapter)
 {
-	return atomic_read(&rack->walks) > 0 &&
-	       time_before(jiffies, READ_ONCE(rack->walked_at) + ABANDONED_AFTER);
+	return atomic_read(&adapter->walks) > 0 &&
+	       time_before(jiffies, READ_ONCE(adapter->walked_at) + ABANDONED_AFTER);
 }
 
-int kdict_rack_walk(struct kdict_index *index, struct kdict_cursor *cursor,
-		    kdict_visit_fn *visit, void *arg)
+int kdict_adapter_walk(struct kdict_index *index, struct kdict_cursor *cursor,
+		       kdict_visit_fn *visit, void *arg)
 {
-	struct kdict_rack *rack = kdict_rack_of(index);
+	struct kdict_adapter *adapter = kdict_adapter_of(index);
 	struct kdict_cursor next = *cursor;
 	struct kdict_haul haul;
 	unsigned int i;
@@ -90,17 +90,17 @@ int kdict_rack_walk(struct kdict_index *index, struct kdict_cursor *cursor,
 		return 0;
 	haul.count = 0;
 	for (i = 0; i < EMPTY_BLOCKS; i++) {
-		spin_lock_bh(&rack->lock);
+		spin_lock_bh(&adapter->lock);
 		if (cursor->epoch)
-			err = step(rack, &next, &haul);
+			err = step(adapter, &next, &haul);
 		else
-			next.epoch = rack->layout->epoch;
-		spin_unlock_bh(&rack->lock);
+			next.epoch = adapter->layout->epoch;
+		spin_unlock_bh(&adapter->lock);
 		if (err || haul.count || next.done || !cursor->epoch)
 			break;
 	}
 	if (!cursor->loose)
-		note_walk(rack, !cursor->epoch, err || next.done);
+		note_walk(adapter, !cursor->epoch, err || next.done);
 	if (err)
 		return err;
 

@@ -12,7 +12,7 @@
 #include "source.h"
 #include "successor.h"
 
-#define CENSUS_MAX_BYTES (256 << 20)
+#define SEEN_MAX_BYTES (256 << 20)
 
 /**
  * struct load - a load in progress
@@ -20,14 +20,14 @@
  * @table: where its rows go
  * @before: the named table, before the load
  * @filler: puts them there
- * @census: where the table has keys already, a put that finds its key may or may
+ * @seen: where the table has keys already, a put that finds its key may or may
  *	not be a duplicate.  The check puts the file's keys into an empty table to tell.
  */
 struct load {
 	struct reader *reader;
 	struct table table;
 	struct kdict_stat before;
-	struct filler filler, census;
+	struct filler filler, seen;
 };
 
 static __noreturn void die_malformed(const struct load *load, unsigned long long stored)
@@ -42,27 +42,27 @@ static __noreturn void die_malformed(const struct load *load, unsigned long long
 
 static void check(struct load *load)
 {
-	const struct kdict_settings small = { .max_bytes = CENSUS_MAX_BYTES };
-	struct filler *census = &load->census;
+	const struct kdict_settings small = { .max_bytes = SEEN_MAX_BYTES };
+	struct filler *seen = &load->seen;
 	struct row row;
 	int ret;
 
-	/* If the census fails, only the summary is the poorer. */
-	census->error = load->before.entries ?
-			kdict_create(&census->handle, NULL, 0, NULL, &small) : -ENODATA;
+	/* If this fails, only the summary is the poorer. */
+	seen->error = load->before.entries ?
+			kdict_create(&seen->handle, NULL, 0, NULL, &small) : -ENODATA;
 	while ((ret = reader_next(load->reader, &row)) > 0) {
 		row.value.len = 0;
-		filler_add(census, &row);
+		filler_add(seen, &row);
 		source_progress(load->reader, "checking");
 	}
 	if (ret || reader_rewind(load->reader))
 		die_malformed(load, 0);
-	if (!census->error)
-		filler_flush(census);
+	if (!seen->error)
+		filler_flush(seen);
 	/* Closing would free its memory too, but perhaps not before the table needs it. */
-	if (census->handle)
-		kdict_clear(census->handle);
-	kdict_close(census->handle);
+	if (seen->handle)
+		kdict_clear(seen->handle);
+	kdict_close(seen->handle);
 }
 
 static void fill(struct load *load, bool replacing)
@@ -92,7 +92,7 @@ static size_t add_count(char *text, size_t size, unsigned long long count, const
 static void summarize(const struct load *load, bool was_empty)
 {
 	const struct filler *filler = &load->filler;
-	unsigned long long duplicates = was_empty ? filler->overwrote : load->census.overwrote;
+	unsigned long long duplicates = was_empty ? filler->overwrote : load->seen.overwrote;
 	unsigned long long evicted = 0, keys = filler->stored - duplicates;
 	struct kdict_stat after;
 	char more[160] = "";
@@ -103,7 +103,7 @@ static void summarize(const struct load *load, bool was_empty)
 	len = add_count(more, sizeof(more), filler->expired, "expired and left out");
 	len += add_count(more + len, sizeof(more) - len, evicted, "evicted");
 
-	if (!was_empty && load->census.error) {
+	if (!was_empty && load->seen.error) {
 		note("loaded %llu row%s: %llu were duplicates or in the table already%s%s",
 		     filler->stored, plural(filler->stored), filler->overwrote, more,
 		     load->reader->remark);

@@ -198,21 +198,21 @@ static void clear_or_freeze(uint16_t code)
 static void disturb(void)
 {
 	for (int i = 0; workers_left && i < HISTORY_LENGTH - 2; i++) {
-		unsigned int dice = below(16), nr = 1 + below(300);
+		unsigned int pick = below(16), nr = 1 + below(300);
 
-		if (dice < 5) {
+		if (pick < 5) {
 			uint64_t ttl_ms = freezing || below(4) ? 0 : 1 + below(20);
 
 			assert_ret(bulk(table, OP(PUT, .ttl_ms = ttl_ms), decimal, HOT_KEYS, nr), nr);
-		} else if (dice < 9) {
+		} else if (pick < 9) {
 			bulk(table, OP(REMOVE), decimal, HOT_KEYS, 300);
-		} else if (dice < 11) {
+		} else if (pick < 11) {
 			assert_ret(call(table, KDICT_IOC_REHASH, NULL), 0);
-		} else if (dice < 13) {
+		} else if (pick < 13) {
 			scan();
-		} else if (dice < 14) {
+		} else if (pick < 14) {
 			shape(table);
-		} else if (dice < 15 || !freezing) {
+		} else if (pick < 15 || !freezing) {
 			clear_or_freeze(EVENT_CLEAR);
 		} else {
 			break;

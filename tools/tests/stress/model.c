@@ -48,13 +48,13 @@ static void random_value(struct kdict_op *op, char *value)
 
 static uint16_t random_code(void)
 {
-	unsigned int dice = below(100);
+	unsigned int pick = below(100);
 
-	if (dice < 70)
-		return dice < 55 ? KDICT_OP_GET : dice < 65 ? KDICT_OP_PEEK : KDICT_OP_WAIT;
-	if (dice < 73)
+	if (pick < 70)
+		return pick < 55 ? KDICT_OP_GET : pick < 65 ? KDICT_OP_PEEK : KDICT_OP_WAIT;
+	if (pick < 73)
 		return KDICT_OP_EXPIRE;
-	if (dice < (growing ? 75 : 98))
+	if (pick < (growing ? 75 : 98))
 		return KDICT_OP_REMOVE;
 	return below(4) ? KDICT_OP_PUT : KDICT_OP_INCR;
 }
@@ -256,25 +256,25 @@ static void freeze_and_replace(void)
 
 static void step(void)
 {
-	unsigned int dice = below(1000);
+	unsigned int pick = below(1000);
 	char prefix[KEY_SIZE];
 
-	if (dice < 940) {
-		key_operations(dice < 500 ? 1 : 1 + below(BATCH));
-	} else if (dice < 955) {
+	if (pick < 940) {
+		key_operations(pick < 500 ? 1 : 1 + below(BATCH));
+	} else if (pick < 955) {
 		compare_counters();
-	} else if (dice < 970) {
+	} else if (pick < 970) {
 		let_one_expire();
-	} else if (dice < 980) {
+	} else if (pick < 980) {
 		close_holder();
-	} else if (dice < 988) {
+	} else if (pick < 988) {
 		decimal(prefix, below(30));
 		scan(below(2) ? prefix : "");
-	} else if (dice < 993) {
+	} else if (pick < 993) {
 		assert_ret(shape(table).entries, entries_with(""));
-	} else if (dice < 998) {
+	} else if (pick < 998) {
 		assert_ret(call(table, KDICT_IOC_REHASH, NULL), 0);
-	} else if (dice < 999) {
+	} else if (pick < 999) {
 		assert_ret(call(table, KDICT_IOC_CLEAR, NULL), 0);
 		forget_all();
 	} else {

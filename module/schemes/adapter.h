@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A rack makes an index of any method's layouts.
+ * An adapter makes an index of any method's layouts.
  *
  * Writers hold the mutex, and so can read the layout freely.  They take the
  * spinlock as well, for one key's worth of change at a time or to put a new
@@ -9,15 +9,15 @@
  * They go no further into a layout whose count is zero, which lets a drain take
  * one apart under the mutex alone.
  */
-#ifndef _KDICT_RACK_H
-#define _KDICT_RACK_H
+#ifndef _KDICT_ADAPTER_H
+#define _KDICT_ADAPTER_H
 
 #include <linux/mutex.h>
 
 #include "layout.h"
 
 /**
- * struct kdict_rack - the index of every optional scheme
+ * struct kdict_adapter - the index of every optional scheme
  * @index: what the map sees
  * @lock: see above
  * @layout: changed under both locks
@@ -28,13 +28,13 @@
  * @survey_lock: one measurement at a time; taken before the mutex
  * @mutex: see above; it guards the rest
  * @spot: of the key that the mutex's holder has locked
- * @dice: for drawing functions
+ * @rng: for drawing functions
  * @floor: the least size; the others come from doubling it
  * @builds: layouts put in place so far
  * @removals: entries taken out so far
  * @patience: writes to let pass before trying a refused resize again
  */
-struct kdict_rack {
+struct kdict_adapter {
 	struct kdict_index index;
 
 	spinlock_t lock;
@@ -47,37 +47,37 @@ struct kdict_rack {
 	struct mutex survey_lock;
 	struct mutex mutex;
 	struct kdict_spot spot;
-	struct kdict_dice dice;
+	struct kdict_rng rng;
 	u64 floor;
 	unsigned long builds;
 	unsigned long removals;
 	u32 patience;
 };
 
-static inline struct kdict_rack *kdict_rack_of(struct kdict_index *index)
+static inline struct kdict_adapter *kdict_adapter_of(struct kdict_index *index)
 {
-	return container_of(index, struct kdict_rack, index);
+	return container_of(index, struct kdict_adapter, index);
 }
 
-/* rack.c */
-struct kdict_index *kdict_rack_create(const struct kdict_settings *settings,
-				      struct kdict_quota *quota, const char *name,
-				      const siphash_key_t *seed);
+/* adapter.c */
+struct kdict_index *kdict_adapter_create(const struct kdict_settings *settings,
+					 struct kdict_quota *quota, const char *name,
+					 const siphash_key_t *seed);
 
 /* rebuild.c */
-u64 kdict_rack_floor(const struct kdict_method *method, const struct kdict_settings *settings);
-void kdict_rack_note_load(struct kdict_rack *rack);
-void kdict_rack_settle(struct kdict_rack *rack);
-int kdict_rack_make_room(struct kdict_index *index, struct kdict_key *key,
-			 struct kdict_pos *pos);
-int kdict_rack_rehash(struct kdict_index *index);
+u64 kdict_adapter_floor(const struct kdict_method *method, const struct kdict_settings *settings);
+void kdict_adapter_note_load(struct kdict_adapter *adapter);
+void kdict_adapter_settle(struct kdict_adapter *adapter);
+int kdict_adapter_make_room(struct kdict_index *index, struct kdict_key *key,
+			    struct kdict_pos *pos);
+int kdict_adapter_rehash(struct kdict_index *index);
 
 /* walk.c */
-int kdict_rack_walk(struct kdict_index *index, struct kdict_cursor *cursor,
-		    kdict_visit_fn *visit, void *arg);
-bool kdict_rack_is_walked(struct kdict_rack *rack);
+int kdict_adapter_walk(struct kdict_index *index, struct kdict_cursor *cursor,
+		       kdict_visit_fn *visit, void *arg);
+bool kdict_adapter_is_walked(struct kdict_adapter *adapter);
 
 /* shape.c */
-int kdict_rack_shape(struct kdict_index *index, struct kdict_shape *shape);
+int kdict_adapter_shape(struct kdict_index *index, struct kdict_shape *shape);
 
-#endif /* _KDICT_RACK_H */
+#endif /* _KDICT_ADAPTER_H */

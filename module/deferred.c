@@ -2,7 +2,7 @@
 /*
  * Each CPU collects pointers in a bag, and a full bag waits for one grace
  * period.  What is in a bag no longer counts against any table, so it is
- * bounded here: past LIMBO_BYTES on one CPU, whoever fills a bag there does the
+ * bounded here: past GARBAGE_BYTES on one CPU, whoever fills a bag there does the
  * waiting too.
  */
 #include <linux/percpu.h>
@@ -12,22 +12,22 @@
 #include <linux/workqueue.h>
 
 #include "compat.h"
-#include "limbo.h"
+#include "deferred.h"
 
 #define BAG_OBJECTS	251		/* makes a bag 2 KiB */
 #define BAG_BYTES	SZ_256K
-#define LIMBO_BYTES	SZ_16M
+#define GARBAGE_BYTES	SZ_16M
 #define FLUSH_DELAY	(HZ / 10)
 
 struct bag {
 	struct rcu_head rcu;
-	struct cpu_limbo *limbo;
+	struct cpu_garbage *garbage;
 	size_t bytes;
 	size_t count;
 	void *objects[BAG_OBJECTS];
 };
 
-struct cpu_limbo {
+struct cpu_garbage {
 	struct bag *bag;	/* whoever takes it out with xchg() owns it */
 	atomic_long_t sealed_bytes;
 };
@@ -35,7 +35,7 @@ struct cpu_limbo {
 struct workqueue_struct *kdict_wq;
 struct workqueue_struct *kdict_free_wq;
 
-static DEFINE_PER_CPU(struct cpu_limbo, cpu_limbo);
+static DEFINE_PER_CPU(struct cpu_garbage, cpu_garbage);
 
 static void bag_free(struct rcu_head *rcu)
 {
@@ -45,13 +45,13 @@ static void bag_free(struct rcu_head *rcu)
 	/* Neighbours seldom share a slab, so kfree_bulk() would only add its search. */
 	for (i = 0; i < bag->count; i++)
 		kfree(bag->objects[i]);
-	atomic_long_sub(bag->bytes, &bag->limbo->sealed_bytes);
+	atomic_long_sub(bag->bytes, &bag->garbage->sealed_bytes);
 	kfree(bag);
 }
 
 static void bag_seal(struct bag *bag)
 {
-	if (atomic_long_add_return(bag->bytes, &bag->limbo->sealed_bytes) <= LIMBO_BYTES) {
+	if (atomic_long_add_return(bag->bytes, &bag->garbage->sealed_bytes) <= GARBAGE_BYTES) {
 		call_rcu(&bag->rcu, bag_free);
 		return;
 	}
@@ -64,7 +64,7 @@ static void flush_bags(struct work_struct *work)
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
-		struct bag *bag = xchg(&per_cpu_ptr(&cpu_limbo, cpu)->bag, NULL);
+		struct bag *bag = xchg(&per_cpu_ptr(&cpu_garbage, cpu)->bag, NULL);
 
 		if (bag)
 			bag_seal(bag);
@@ -81,7 +81,7 @@ static __always_inline void bag_fill(struct bag *bag, void *object, size_t bytes
 	 * Fully ordered, like the xchg() in flush_bags(): either that finds the bag, or
 	 * this sees that it is no longer pending.  Another bag is there after a preemption.
 	 */
-	bag = xchg(&bag->limbo->bag, bag);
+	bag = xchg(&bag->garbage->bag, bag);
 	if (unlikely(!delayed_work_pending(&flusher)))
 		queue_delayed_work(kdict_free_wq, &flusher, FLUSH_DELAY);
 	if (unlikely(bag))
@@ -100,25 +100,25 @@ static noinline void bag_replace(struct bag *full, void *object, size_t bytes)
 		kfree(object);
 		return;
 	}
-	bag->limbo = raw_cpu_ptr(&cpu_limbo);
+	bag->garbage = raw_cpu_ptr(&cpu_garbage);
 	bag->count = 0;
 	bag->bytes = 0;
 	bag_fill(bag, object, bytes);
 }
 
 /* Free a slab object that readers can no longer find.  May sleep; cannot fail. */
-void kdict_limbo_add(void *object, size_t bytes)
+void kdict_defer_free(void *object, size_t bytes)
 {
-	struct bag *bag = xchg(&raw_cpu_ptr(&cpu_limbo)->bag, NULL);
+	struct bag *bag = xchg(&raw_cpu_ptr(&cpu_garbage)->bag, NULL);
 
 	if (likely(bag && bag->count < BAG_OBJECTS && bag->bytes < BAG_BYTES))
 		bag_fill(bag, object, bytes);
 	else
 		bag_replace(bag, object, bytes);
 }
-EXPORT_SYMBOL_FOR_TESTS(kdict_limbo_add);
+EXPORT_SYMBOL_FOR_TESTS(kdict_defer_free);
 
-int kdict_limbo_init(void)
+int kdict_deferred_init(void)
 {
 	kdict_wq = alloc_workqueue("kdict", WQ_UNBOUND, 0);
 	if (!kdict_wq)
@@ -131,7 +131,7 @@ int kdict_limbo_init(void)
 }
 
 /* Once no table is left: finishes every deferred free of the module. */
-void kdict_limbo_exit(void)
+void kdict_deferred_exit(void)
 {
 	destroy_workqueue(kdict_wq);
 	cancel_delayed_work_sync(&flusher);
