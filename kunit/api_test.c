@@ -9,8 +9,8 @@
 #include <linux/nsproxy.h>
 #include <net/net_namespace.h>
 
-#include "device.h"
-#include "registry.h"
+#include "device/device.h"
+#include "registry/registry.h"
 
 static int api_init(struct kunit *test)
 {

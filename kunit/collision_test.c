@@ -3,8 +3,8 @@
 #include <linux/kdict.h>
 
 #include "fixture.h"
+#include "registry/table.h"
 #include "scale.h"
-#include "table.h"
 
 #define SAME_BUCKET	GENMASK_ULL(63, 32)
 #define SAME_TAG	GENMASK_ULL(63, 24)

@@ -6,7 +6,7 @@
 #include <kunit/test.h>
 #include <linux/prandom.h>
 
-#include "dispatch.h"
+#include "index/dispatch.h"
 
 struct kdict_fixture {
 	struct kunit *test;

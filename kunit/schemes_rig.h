@@ -8,7 +8,7 @@
 
 #include <kunit/test.h>
 
-#include "dispatch.h"
+#include "index/dispatch.h"
 #include "schemes/adapter.h"
 
 /* Walks are tallied, and direct addressing is made, for the numbers below this. */

@@ -2,9 +2,9 @@
 /* kdict: hash tables that the processes of one host share. */
 #include <linux/module.h>
 
-#include "device.h"
-#include "deferred.h"
-#include "registry.h"
+#include "device/device.h"
+#include "memory/deferred.h"
+#include "registry/registry.h"
 
 static int __init kdict_init(void)
 {

@@ -15,7 +15,7 @@
 #include <linux/spinlock.h>
 
 #include "family.h"
-#include "index.h"
+#include "index/index.h"
 
 #define KDICT_LAYOUT_MIN	8
 #define KDICT_LAYOUT_MAX	BIT_ULL(31)

@@ -7,8 +7,8 @@
 #include <linux/slab.h>
 
 #include "device.h"
-#include "registry.h"
-#include "remove.h"
+#include "map/remove.h"
+#include "registry/registry.h"
 #include "uaccess.h"
 
 static long handle_batch(struct kdict_handle *handle, unsigned int cmd, void __user *arg)

@@ -3,7 +3,7 @@
 #include <linux/prefetch.h>
 
 #include "bucket.h"
-#include "deferred.h"
+#include "memory/deferred.h"
 
 #define FILTER_MASK	GENMASK(KDICT_FILTER_SHIFT + KDICT_FILTER_BITS - 1, KDICT_FILTER_SHIFT)
 

@@ -40,7 +40,9 @@ static size_t prefix_size(u8 flags)
 {
 	if (likely(!flags))
 		return 0;
-	return flags & KDICT_ENTRY_BULK ? sizeof(struct kdict_bulk) : sizeof(struct kdict_queue_link);
+	if (flags & KDICT_ENTRY_BULK)
+		return sizeof(struct kdict_bulk);
+	return sizeof(struct kdict_queue_link);
 }
 
 static size_t total_size(u8 flags, u32 key_len, u32 value_len)

@@ -5,7 +5,7 @@
 #include <linux/module.h>
 
 #include "device.h"
-#include "registry.h"
+#include "registry/registry.h"
 #include "uaccess.h"
 
 static long control_info(unsigned int cmd, void __user *arg)

@@ -6,8 +6,8 @@
 #ifndef _KDICT_INDEX_H
 #define _KDICT_INDEX_H
 
-#include "entry.h"
-#include "quota.h"
+#include "memory/entry.h"
+#include "memory/quota.h"
 
 struct kdict_index {
 	const struct kdict_index_ops *ops;	/* NULL for the default scheme */

@@ -5,8 +5,8 @@
 
 #include <linux/fs.h>
 
-#include "lease.h"
-#include "table.h"
+#include "map/lease.h"
+#include "registry/table.h"
 
 /* About what a descriptor takes, with its struct file. */
 #define KDICT_FD_COST	512

@@ -6,7 +6,7 @@
 #include <linux/rbtree.h>
 #include <linux/refcount.h>
 
-#include "map.h"
+#include "map/map.h"
 
 struct kdict_table {
 	struct kdict_map map;

@@ -4,8 +4,8 @@
 #include <linux/slab.h>
 
 #include "device.h"
+#include "map/write.h"
 #include "uaccess.h"
-#include "write.h"
 
 #define SHORT_KEY	64
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-#include "entry.h"
 #include "lease.h"
+#include "memory/entry.h"
 
 void kdict_lease_holder_init(struct kdict_lease_holder *holder)
 {

@@ -3,7 +3,7 @@
 #include <linux/slab.h>
 
 #include "array.h"
-#include "deferred.h"
+#include "memory/deferred.h"
 
 static size_t head_size(unsigned int order)
 {

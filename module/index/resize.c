@@ -9,7 +9,7 @@
 #include <linux/slab.h>
 
 #include "chain.h"
-#include "deferred.h"
+#include "memory/deferred.h"
 
 #define MOVE_BUCKETS	16		/* in one step; divides every array */
 #define SURVEY_BUCKETS	512

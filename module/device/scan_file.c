@@ -7,7 +7,7 @@
 #include <linux/slab.h>
 
 #include "device.h"
-#include "scan.h"
+#include "map/scan.h"
 #include "uaccess.h"
 
 struct scan {

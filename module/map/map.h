@@ -6,9 +6,9 @@
 #ifndef _KDICT_MAP_H
 #define _KDICT_MAP_H
 
-#include "dispatch.h"
 #include "expiry.h"
-#include "image.h"
+#include "index/dispatch.h"
+#include "index/image.h"
 #include "notify.h"
 
 /* Only a failed freeze goes back, from FREEZING to LIVE. */

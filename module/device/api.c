@@ -5,8 +5,8 @@
 #include <linux/user_namespace.h>
 
 #include "device.h"
-#include "registry.h"
-#include "write.h"
+#include "map/write.h"
+#include "registry/registry.h"
 
 #define PIPELINE	16	/* lookups whose cache misses overlap */
 

@@ -16,8 +16,8 @@
 #include <linux/timerqueue.h>
 
 #include "account.h"
-#include "key.h"
 #include "deferred.h"
+#include "key.h"
 
 #define KDICT_ENTRY_TIMED	BIT(0)
 #define KDICT_ENTRY_LEASED	BIT(1)	/* never with TIMED */
