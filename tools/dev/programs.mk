@@ -87,7 +87,7 @@ $(LIBKDICT_SO): $(call objects,libkdict) $(libkdict_MAP)
 		-o $@.$(VERSION) $(filter %.o,$^)
 	@ln -sf $(@F).$(VERSION) $@.$(SOVERSION) && ln -sf $(@F).$(SOVERSION) $@
 
-.PHONY: tools test-programs bench-programs list-cmocka list-ioctl
+.PHONY: tools test-programs bench-programs servers list-cmocka list-ioctl
 
 tools: ## only the library, the command and their manuals
 tools: $(if $(libkdict_SRCS),$(LIBKDICT) $(LIBKDICT_SO))
@@ -97,6 +97,10 @@ test-programs: $(call binaries,$(CMOCKA_PROGRAMS) $(TEST_PROGRAMS) $(COMPAT_PROG
 test-programs: $(GUEST_FILES)
 
 bench-programs: $(call binaries,$(BENCH_PROGRAMS))
+
+# Only guests have these on their PATH.
+servers:
+	@dir=$$(tools/vm/redis) && mkdir -p $(BUILD)/servers && cp -a "$$dir"/bin/. $(BUILD)/servers
 
 list-cmocka:
 	@echo $(CMOCKA_PROGRAMS)

@@ -7,6 +7,9 @@ build=$top/build
 cache=${KDICT_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/kdict}
 PATH=$PATH:/usr/sbin:/sbin
 
+# Debian 12 or 13, by its code name; empty on any other system.
+host_suite=$(sed -nE 's/^VERSION_CODENAME=(bookworm|trixie)$/\1/p' /etc/os-release 2>/dev/null) || true
+
 say() {
 	printf '%s\n' "$*" >&2
 }
@@ -14,6 +17,13 @@ say() {
 die() {
 	say "${0##*/}: $*"
 	exit 2
+}
+
+need_debian() {
+	[[ $host_suite && $HOSTTYPE == x86_64 ]] ||
+		die "the throwaway kernels need Debian 12 or 13 on x86-64. Run this in a container," \
+			"such as 'podman run -it -v \"\$PWD:/src\" -w /src debian:13', after installing" \
+			"make in it. To use kdict on this machine, run: make && sudo make install"
 }
 
 # Prints the comment at the head of the running script.
@@ -69,11 +79,4 @@ cached() {
 		touch .complete
 	)
 	echo "$dir"
-}
-
-# Prints the lines of sources.list that name Debian's own archives on this machine.
-debian_sources() {
-	# shellcheck disable=SC2016
-	apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) main' \
-		'Origin: Debian' 'Component: main' 'Identifier: Packages' | sort -u
 }
