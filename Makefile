@@ -6,12 +6,13 @@ SOVERSION := 1
 
 BUILD := build
 KDIR ?= /lib/modules/$(shell uname -r)/build
+STOCK_KERNELS := 5.10 6.1 6.12 6.12-rt newest
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 
-.PHONY: all modules demo shell test kunit stress kcsan lint bench deb \
-	test-install arm64 clean help
+.PHONY: all modules demo shell test test-all kunit compat stress kcsan lint bench \
+	deb test-install arm64 clean help
 
 all: tools modules ## kdict.ko, the library and the command, against KDIR
 
@@ -34,12 +35,18 @@ shell: ## a prompt in a throwaway kernel, module loaded; CMD='...' runs that ins
 	@tools/dev/need build guest
 	@tools/vm/run -k $(or $(KERNEL),6.12) $(if $(value CMD),-c "$$KDICT_COMMAND")
 
-test: ## KUnit, then the ioctl and command tests in the stock kernels (KERNELS)
+test: ## KUnit, then the ioctl and command tests in stock kernels (KERNELS)
 	@tools/dev/check test
+
+test-all: ## lint, the demo, test and compat on every stock kernel, and stress
+	@KERNELS='$(STOCK_KERNELS)' tools/dev/check stress test compat demo lint
 
 kunit: ## only KUnit, under User-Mode Linux; FILTER='suite.case' picks
 	@tools/dev/need build kernel
 	@kunit/run '$(FILTER)'
+
+compat: ## the releases' tests, programs and saved files against today's code
+	@tools/dev/check compat
 
 stress: ## the tests on a kernel with sanitizers, then coverage (STRESS_SECONDS, SEED)
 	@tools/dev/check stress
@@ -47,7 +54,7 @@ stress: ## the tests on a kernel with sanitizers, then coverage (STRESS_SECONDS,
 kcsan: ## the stress tests under the data-race detector
 	@tools/dev/check kcsan
 
-lint: ## checkpatch, shellcheck, sparse, and warnings as errors
+lint: ## checkpatch, ShellCheck, flake8, mypy, sparse, and warnings as errors
 	@tools/dev/check lint
 
 bench: ## measure kdict beside its peers; BENCH_ARGS go to tools/bench/run
@@ -72,8 +79,11 @@ help: ## this list
 	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 17
 	@printf '%-17s%s\n' '' '' \
 		KDIR "kernel headers to build against (the running kernel's)" \
-		KERNEL 'a throwaway kernel in place of KDIR: 6.1, 6.12, debug, kcsan' \
+		KERNEL 'a throwaway kernel in place of KDIR: a stock one, debug or kcsan' \
+		KERNELS 'which stock kernels to test (6.12): $(STOCK_KERNELS)' \
+		JOBS 'how many guests run at a time (one for each CPU)' \
 		'prefix, DESTDIR' 'where to install ($(prefix))' \
 		CROSS_COMPILE "a cross compiler's prefix; the modules need ARCH too" \
 		KDICT_CACHE 'where kernels are kept (~/.cache/kdict)' \
+		KDICT_MIRROR "the Debian mirror that they come from (apt's)" \
 		V=1 'show every command'
