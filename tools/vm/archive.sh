@@ -4,6 +4,7 @@
 # Each suite has an apt state in the cache, so the host's own stays as it is.
 
 # The test kernels: the suite that has each, and its releases there.
+# shellcheck disable=SC2034 # for the scripts that source this
 declare -A STOCK_KERNELS=(
 	[5.10]='bullseye 5\.10\.0-\d+-amd64'
 	[6.1]='bookworm 6\.1\.0-\d+-amd64'

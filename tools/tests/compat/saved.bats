@@ -5,7 +5,7 @@
 load ../cli/helpers
 
 released() {
-	"$RELEASED_KDICT" -t t "$@"
+	KDICT_TABLE=t "$RELEASED_KDICT" "$@"
 }
 
 # Everything that a saved file holds of the table "t", but for expiry times.

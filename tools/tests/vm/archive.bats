@@ -70,7 +70,7 @@ release() {
 }
 
 a_day_later() {
-	touch -d '2 days ago' "$KDICT_CACHE"/chosen/* "$KDICT_CACHE"/apt/*/updated
+	find "$KDICT_CACHE" -type f -exec touch -d '25 hours ago' {} +
 }
 
 # boots PACKAGE: the kernel is that package's, and the headers are of its release.
@@ -133,7 +133,7 @@ stops() {
 	release 122 headers common signed
 	rm "$mirror"/linux-image-6.12.122*
 	boots linux-image-6.12.121+deb12-amd64
-	touch -d '2 days ago' "$KDICT_CACHE"/chosen/*
+	a_day_later
 	rm -r "$mirror"
 	boots linux-image-6.12.121+deb12-amd64
 }
