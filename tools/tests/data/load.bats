@@ -11,15 +11,22 @@ load ../cli/helpers
 	satisfies '.entries == 663473 and (.clustering - 1 | fabs) < 0.05' kdict stats --json
 }
 
-@test "oui.csv has 32,527 keys and three duplicates, also when loaded again" {
+@test "oui.csv has the keys and duplicates that Python finds, also when loaded again" {
+	oui=/usr/share/ieee-data/oui.csv
 	load_oui() {
-		kdict load /usr/share/ieee-data/oui.csv --key Assignment --value 'Organization Name'
+		kdict load "$oui" --key Assignment --value 'Organization Name'
 	}
-	reports 'loaded 32530 rows: 32527 keys, 3 duplicates;' load_oui
-	prints $'32527\n' kdict count
+	read -r rows keys < <(python3 -c 'if True:
+		import csv, sys
+		rows = csv.DictReader(open(sys.argv[1], encoding="utf-8", newline=""))
+		keys = [row["Assignment"] for row in rows]
+		print(len(keys), len(set(keys)))' "$oui")
+	((keys > 30000 && rows > keys + 1))
+	reports "loaded $rows rows: $keys keys, $((rows - keys)) duplicates;" load_oui
+	prints "$keys"$'\n' kdict count
 	prints 'Cisco Systems, Inc' kdict get 00000C
 	prints CERN kdict get 080030
-	reports '32527 keys, 3 duplicates, 32527 in the table already' load_oui
+	reports "$keys keys, $((rows - keys)) duplicates, $keys in the table already" load_oui
 }
 
 @test "formats come from the option, the extension or the first line" {
