@@ -13,16 +13,29 @@ accelerator() {
 	fi
 }
 
-# qemu_machine ACCELERATOR CPUS MEMORY
+# The rate of this machine's cycle counter. On x86, BogoMIPS is twice that in MHz.
+tsc_khz() {
+	LC_ALL=C awk '$1 == "bogomips" { printf "%.0f\n", $3 * 500; exit }' /proc/cpuinfo
+}
+
+# qemu_machine kvm|tcg|icount CPUS MEMORY
 #
 # QEMU's default machine routes PCI interrupts by a loop in ACPI bytecode, over
 # which the debug kernel would spend two minutes.
+#
+# An emulated guest reads this machine's cycle counter, and is told its rate. If it
+# timed the counter itself and lost the CPU just then, its clock would run many
+# times too fast for the whole boot.
 qemu_machine() {
+	local emulator=(-accel tcg -cpu "qemu64,+rdrand,+popcnt,+smap,+smep")
+
+	clock_arguments=()
 	qemu=(qemu-system-x86_64 -nodefaults -no-user-config -display none -nic none
 		-machine "q35,sata=off,smbus=off" -no-reboot -smp "$2" -m "$3")
 	case $1 in
 	kvm) qemu+=(-accel kvm -cpu host) ;;
-	tcg) qemu+=(-accel tcg -cpu "qemu64,+rdrand,+popcnt,+smap,+smep") ;;
+	tcg) qemu+=("${emulator[@]}") clock_arguments=("tsc_early_khz=$(tsc_khz)") ;;
+	icount) qemu+=("${emulator[@]}" -icount "shift=0,sleep=off") ;;
 	*) die "KDICT_ACCEL is kvm or tcg, not '$1'" ;;
 	esac
 }
@@ -34,7 +47,8 @@ qemu_machine() {
 # timer checks and the watchdog's usual patience would raise false alarms.
 qemu_boot() {
 	local arguments=(console=ttyS0 loglevel=5 panic=-1 oops=panic norandmaps
-		no_timer_check tsc=reliable watchdog_thresh=30 kunit.enable=1 "${@:4}")
+		no_timer_check tsc=reliable "${clock_arguments[@]}" watchdog_thresh=30
+		kunit.enable=1 "${@:4}")
 
 	qemu+=(-kernel "$1" -initrd "$2" -serial "file:$3" -append "${arguments[*]}")
 }
