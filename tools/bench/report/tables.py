@@ -9,9 +9,9 @@ from targets import ENGINE_SIZES, NAMES, measured
 PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen")
 PEERS = ("kdict", "bpf", "bpf-lru", "bpf-rhash", "redis", "redis-multi", "rhashtable", "lmdb",
          "tinycdb", "ioctl")
-WORKLOADS = {"1k": "1 KiB values", "one": "one CPU", "two": "two CPUs"} | {
-    size: f"{name} keys" for size, name in ENGINE_SIZES.items()
-}
+WORKLOADS = {
+    "1k": "1 KiB values", "one": "one CPU", "two": "two CPUs", "one-busy": "one CPU, other busy",
+} | {size: f"{name} keys" for size, name in ENGINE_SIZES.items()}
 # The rows that the page leads with, by workload and work.
 SERVICES = {
     ("plain", "get"): "get",

@@ -108,7 +108,10 @@ def scaling() -> Iterator[Target]:
                               ("put-full", "puts into a full cache", 1.6),
                               ("insert", "puts into a growing table", 1.6)):
         one = Series("scaling", "one", work, "kdict", "ns")
-        yield Target(f"two CPUs, {name}", "one CPU", one, one._replace(workload="two"), least)
+        two = one._replace(workload="two")
+        yield Target(f"two CPUs, {name}", "one CPU", one, two, least)
+        yield Target(f"two CPUs, {name}", "one CPU, other busy", one._replace(workload="one-busy"),
+                     two, least)
 
 
 def memory() -> Iterator[Target]:

@@ -21,6 +21,11 @@ enum job {
 
 static const char *const job_names[NR_JOBS] = { "get", "get-hot", "put", "put-full", "insert" };
 
+static const struct crew {
+	const char *name;
+	unsigned int workers, processes;	/* the rest only occupy their CPU */
+} crews[] = { { "one", 1, 1 }, { "two", WORKERS, WORKERS }, { "one-busy", 1, WORKERS } };
+
 static struct race {
 	unsigned int ready, done;
 	uint64_t start[WORKERS], end[WORKERS];
@@ -46,6 +51,16 @@ static void find_cpus(void)
 	for (int cpu = 0; found < WORKERS; cpu++)
 		if (CPU_ISSET(cpu, &allowed))
 			cpus[found++] = cpu;
+}
+
+static void pin(unsigned int me, unsigned int round)
+{
+	cpu_set_t cpu;
+
+	CPU_ZERO(&cpu);
+	CPU_SET(cpus[(me + round) % WORKERS], &cpu);
+	if (sched_setaffinity(0, sizeof(cpu), &cpu))
+		die("cannot choose a CPU: %m");
 }
 
 /* Spins, so that no worker starts late for having been asleep. */
@@ -80,12 +95,8 @@ static void work(struct store *store, enum job job, unsigned int me, unsigned in
 {
 	ops_fn run = job == JOB_GET || job == JOB_GET_HOT ? store->peer->get : store->peer->put;
 	struct trace trace = trace_new(store->set, nr_ops(job, workers));
-	cpu_set_t cpu;
 
-	CPU_ZERO(&cpu);
-	CPU_SET(cpus[(me + round) % WORKERS], &cpu);
-	if (sched_setaffinity(0, sizeof(cpu), &cpu))
-		die("cannot choose a CPU: %m");
+	pin(me, round);
 	draw(&trace, store, job, me, workers, round);
 
 	meet(&race->ready, workers);
@@ -101,6 +112,14 @@ static void work(struct store *store, enum job job, unsigned int me, unsigned in
 		store_check(store, trace.ops, trace.count);
 	else if (race->end[me] >= race->end[(me + 1) % workers])
 		store_check_newest(store, trace.ops, trace.count);
+}
+
+/* Keeps the CPU that a lone worker leaves free as busy as a second worker would. */
+static void occupy(unsigned int round)
+{
+	pin(1, round);
+	while (!__atomic_load_n(&race->done, __ATOMIC_RELAXED))
+		getppid();
 }
 
 static void reap(const pid_t *pids, unsigned int workers)
@@ -120,14 +139,16 @@ static void reap(const pid_t *pids, unsigned int workers)
 }
 
 /* Returns the time from the first start to the last end, over all operations. */
-static double run_race(struct store *store, enum job job, unsigned int workers, unsigned int round)
+static double run_race(struct store *store, enum job job, const struct crew *crew,
+		       unsigned int round)
 {
+	unsigned int workers = crew->workers;
 	uint64_t start = UINT64_MAX, end = 0;
 	pid_t pids[WORKERS];
 
 	*race = (struct race){};
 	sleep_ms(50);
-	for (unsigned int i = 0; i < workers; i++) {
+	for (unsigned int i = 0; i < crew->processes; i++) {
 		pids[i] = fork();
 		if (pids[i] < 0) {
 			while (i--)
@@ -135,11 +156,14 @@ static double run_race(struct store *store, enum job job, unsigned int workers, 
 			die("cannot fork: %m");
 		}
 		if (!pids[i]) {
-			work(store, job, i, workers, round);
+			if (i < workers)
+				work(store, job, i, workers, round);
+			else
+				occupy(round);
 			_exit(0);
 		}
 	}
-	reap(pids, workers);
+	reap(pids, crew->processes);
 	for (unsigned int i = 0; i < workers; i++) {
 		start = MIN(start, race->start[i]);
 		end = MAX(end, race->end[i]);
@@ -147,17 +171,18 @@ static double run_race(struct store *store, enum job job, unsigned int workers, 
 	return (double)(end - start) / (workers * nr_ops(job, workers));
 }
 
-static double race_full(struct store *store, unsigned int workers, unsigned int round)
+static double race_full(struct store *store, const struct crew *crew, unsigned int round)
 {
-	uint64_t held = store->peer->entries(store), puts = workers * nr_ops(JOB_PUT_FULL, workers);
-	double cost = run_race(store, JOB_PUT_FULL, workers, round);
+	uint64_t puts = crew->workers * nr_ops(JOB_PUT_FULL, crew->workers);
+	uint64_t held = store->peer->entries(store);
+	double cost = run_race(store, JOB_PUT_FULL, crew, round);
 
 	store->next_id += puts;
 	store_check_full(store, held, puts);
 	return cost;
 }
 
-static double race_growing(const struct peer *peer, unsigned int workers, unsigned int round)
+static double race_growing(const struct peer *peer, const struct crew *crew, unsigned int round)
 {
 	struct dataset set = dataset_generated("growing", nr_ops(JOB_INSERT, 1), 32);
 	struct store store = store_new(peer, &set);
@@ -166,7 +191,7 @@ static double race_growing(const struct peer *peer, unsigned int workers, unsign
 
 	peer->create(&store);
 	buckets = peer->buckets(&store);
-	cost = run_race(&store, JOB_INSERT, workers, round);
+	cost = run_race(&store, JOB_INSERT, crew, round);
 	if (peer->entries(&store) != set.count || peer->buckets(&store) <= buckets)
 		die("%s did not grow to %u keys", peer->name, set.count);
 	store_free(&store);
@@ -175,18 +200,19 @@ static double race_growing(const struct peer *peer, unsigned int workers, unsign
 
 static void compare(struct store *store, enum job job, unsigned int round)
 {
-	for (unsigned int turn = 0; turn < WORKERS; turn++) {
-		unsigned int workers = (turn + round / WORKERS) % WORKERS + 1;
-		struct series series = {
-			"scaling", workers == 1 ? "one" : "two", job_names[job], store->peer->name,
-		};
+	/* The third crew is there to explain kdict's own ratios. */
+	unsigned int count = store->peer == &peer_kdict ? 3 : 2;
+
+	for (unsigned int turn = 0; turn < count; turn++) {
+		const struct crew *crew = &crews[(turn + round / WORKERS) % count];
+		struct series series = { "scaling", crew->name, job_names[job], store->peer->name };
 
 		if (job == JOB_PUT_FULL)
-			emit(&series, "ns", race_full(store, workers, round));
+			emit(&series, "ns", race_full(store, crew, round));
 		else if (job == JOB_INSERT)
-			emit(&series, "ns", race_growing(store->peer, workers, round));
+			emit(&series, "ns", race_growing(store->peer, crew, round));
 		else
-			emit(&series, "ns", run_race(store, job, workers, round));
+			emit(&series, "ns", run_race(store, job, crew, round));
 	}
 }
 
