@@ -232,11 +232,48 @@ static void crafted_keys_probe_no_more_than_random_ones(struct kunit *test)
 	KUNIT_EXPECT_LE(test, crafted, random + 47 * SCALE);
 }
 
+static struct kdict_probe probe_for(struct kdict_fixture *f, struct kdict_key *key)
+{
+	struct kdict_probe probe = {};
+
+	rcu_read_lock();
+	kdict_probe_bucket(&probe, kdict_fixture_array(f), key);
+	kdict_probe_entry(&probe, kdict_fixture_array(f), key);
+	rcu_read_unlock();
+	return probe;
+}
+
+/* The fixture frees nothing meanwhile, so these probes outlast their read sections. */
+static void probe_gives_only_its_own_key_as_it_is_now(struct kunit *test)
+{
+	struct kdict_fixture *f = test->priv;
+	struct kdict_test_key *keys = colliding(f, 2, SAME_HASH);
+	struct kdict_key key = KDICT_KEY(&keys[0], sizeof(*keys));
+	struct kdict_key twin = KDICT_KEY(&keys[1], sizeof(*keys));
+	struct kdict_probe probe;
+
+	insert_all(f, keys, 1);
+	probe = probe_for(f, &twin);
+	KUNIT_EXPECT_FALSE(test, kdict_probe_hit(&probe, &twin));
+	probe = probe_for(f, &key);
+	KUNIT_EXPECT_TRUE(test, kdict_probe_hit(&probe, &key));
+
+	probe.bucket->control ^= KDICT_BUCKET_CHANGING;
+	probe = probe_for(f, &key);
+	KUNIT_EXPECT_FALSE(test, kdict_probe_hit(&probe, &key));
+	probe.bucket->control ^= KDICT_BUCKET_CHANGING;
+
+	probe = probe_for(f, &key);
+	kdict_fixture_erase(f, keys[0]);
+	KUNIT_EXPECT_FALSE(test, kdict_probe_hit(&probe, &key));
+}
+
 static struct kunit_case collision_cases[] = {
 	KUNIT_CASE(one_bucket),
 	KUNIT_CASE(one_tag),
 	KUNIT_CASE(one_full_hash),
 	KUNIT_CASE(every_tag_works_in_every_slot),
+	KUNIT_CASE(probe_gives_only_its_own_key_as_it_is_now),
 	KUNIT_CASE(remove_from_head),
 	KUNIT_CASE(remove_from_middle),
 	KUNIT_CASE(remove_from_end),

@@ -90,7 +90,7 @@ static int write_key(struct kdict_rig *rig, struct kdict_key *key, struct kdict_
 		err = 0;
 		kdict_index_lock(index, key, &pos);
 		if (pos.entry && entry)
-			kdict_index_replace(index, &pos, entry);
+			kdict_index_replace(index, &pos, entry, kdict_ref_of(entry));
 		else if (pos.entry)
 			kdict_index_call(erase, index, &pos);
 		else

@@ -35,7 +35,7 @@ static __always_inline u64 kdict_load_short(const u8 *p, u32 len)
  * Something congruent to x * point.  As the point is below 2^60, it is at most
  * 2^61 + x / 2, so a running sum of these and limbs stays below 2^63.
  */
-static __always_inline u64 kdict_mul_point(u64 x, u64 point)
+static inline u64 kdict_mul_point(u64 x, u64 point)
 {
 	u64 low, high;
 
@@ -45,7 +45,7 @@ static __always_inline u64 kdict_mul_point(u64 x, u64 point)
 }
 
 /* Needs 8 readable bytes. */
-static __always_inline u64 kdict_full_limb(const u8 *p)
+static inline u64 kdict_full_limb(const u8 *p)
 {
 	return (get_unaligned_le64(p) & (BIT_ULL(KDICT_LIMB_BITS) - 1)) |
 	       (u64)KDICT_LIMB_BYTES << KDICT_LIMB_BITS;
@@ -80,7 +80,7 @@ static __always_inline u64 kdict_hash_poly(u64 point, const void *key, u32 len)
  * A bijection, so it costs the bound nothing.  Without it both stages are
  * linear, and some draws spread keys in arithmetic progression badly.
  */
-static __always_inline u64 kdict_hash_mix(u64 x)
+static inline u64 kdict_hash_mix(u64 x)
 {
 	x ^= x >> 32;
 	x *= KDICT_HASH_MIX;

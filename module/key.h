@@ -10,7 +10,7 @@
 struct kdict_key {
 	const void *data;
 	u32 len;
-	u32 guess;	/* from a prefetch: one more than the slot that may have it; or zero */
+	u32 guess;	/* from a probe: one more than the slot that may have it; or zero */
 	u64 hash;
 	u64 draw;
 };

@@ -8,7 +8,8 @@
 #include "map/write.h"
 #include "registry/registry.h"
 
-#define PIPELINE	16	/* lookups whose cache misses overlap */
+/* Lookups whose cache misses overlap.  They share the stack with KASAN's red zones. */
+#define PIPELINE	(IS_ENABLED(CONFIG_KASAN) ? 8 : 16)
 
 struct kdict_table *kdict_create(const struct kdict_settings *settings)
 {
@@ -51,14 +52,14 @@ void kdict_close(struct kdict_table *table)
 EXPORT_SYMBOL_GPL(kdict_close);
 
 static __always_inline const void *lookup(struct kdict_map *map, struct kdict_key *key,
-					  u32 *value_len)
+					  const struct kdict_probe *probe, u32 *value_len)
 {
 	struct kdict_view view __uninitialized;
 	int err = kdict_key_check_len(key->len);
 
 	if (err)
 		return ERR_PTR(err);
-	err = kdict_map_peek(map, key, &view);
+	err = kdict_map_peek_probed(map, key, probe, &view);
 	if (likely(err != -EIDRM))
 		kdict_map_touch(map, &view);
 	if (err)
@@ -70,7 +71,7 @@ static __always_inline const void *lookup(struct kdict_map *map, struct kdict_ke
 const void *kdict_lookup_rcu(struct kdict_table *table, const void *key, u32 key_len,
 			     u32 *value_len)
 {
-	return lookup(&table->map, &KDICT_KEY(key, key_len), value_len);
+	return lookup(&table->map, &KDICT_KEY(key, key_len), NULL, value_len);
 }
 EXPORT_SYMBOL_GPL(kdict_lookup_rcu);
 
@@ -79,7 +80,7 @@ void kdict_lookup_batch_rcu(struct kdict_table *table, struct kdict_query *queri
 {
 	struct kdict_map *map = &table->map;
 	struct kdict_array *array = kdict_index_array(map->index);
-	struct kdict_line *buckets[PIPELINE] __uninitialized;
+	struct kdict_probe probes[PIPELINE] __uninitialized;
 	struct kdict_key keys[PIPELINE] __uninitialized;
 	unsigned int i, n;
 
@@ -87,14 +88,16 @@ void kdict_lookup_batch_rcu(struct kdict_table *table, struct kdict_query *queri
 		n = min_t(unsigned int, count, PIPELINE);
 		for (i = 0; i < n; i++) {
 			keys[i] = KDICT_KEY(queries[i].key, queries[i].key_len);
-			buckets[i] = array && !kdict_key_check_len(keys[i].len) ?
-				     kdict_array_prefetch_bucket(array, &keys[i]) : NULL;
+			probes[i].bucket = NULL;
+			probes[i].entry = NULL;
+			if (array && !kdict_key_check_len(keys[i].len))
+				kdict_probe_bucket(&probes[i], array, &keys[i]);
 		}
 		for (i = 0; i < n; i++)
-			if (buckets[i])
-				kdict_array_prefetch_entry(array, buckets[i], &keys[i]);
+			if (probes[i].bucket)
+				kdict_probe_entry(&probes[i], array, &keys[i]);
 		for (i = 0; i < n; i++)
-			queries[i].value = lookup(map, &keys[i], &queries[i].value_len);
+			queries[i].value = lookup(map, &keys[i], &probes[i], &queries[i].value_len);
 	}
 }
 EXPORT_SYMBOL_GPL(kdict_lookup_batch_rcu);

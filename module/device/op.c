@@ -19,12 +19,12 @@
 /* The key of an operation.  A long or faulty one has no data yet. */
 struct op_key {
 	struct kdict_key key;
-	struct kdict_line *bucket;	/* while it is prefetched */
+	struct kdict_probe probe;	/* in a batch */
 	u8 bytes[SHORT_KEY];
 };
 
 /* Whether the flags are among @allowed, and the inputs that go with flags agree. */
-static __always_inline bool valid_flags(const struct kdict_op *op, unsigned int allowed)
+static inline bool valid_flags(const struct kdict_op *op, unsigned int allowed)
 {
 	unsigned int flags = op->flags, conditions = flags & (CONDITIONS | KDICT_F_CHANGED);
 
@@ -37,7 +37,7 @@ static __always_inline bool valid_flags(const struct kdict_op *op, unsigned int 
 }
 
 /* Every input that the operation does not use must be zero. */
-static __always_inline bool valid(const struct kdict_op *op, unsigned int code)
+static inline bool valid(const struct kdict_op *op, unsigned int code)
 {
 	u64 value = op->value | op->value_len;
 	bool ttl_valid = op->ttl_ms <= KDICT_TTL_MAX_MS;
@@ -65,7 +65,7 @@ static __always_inline bool valid(const struct kdict_op *op, unsigned int code)
 	}
 }
 
-static __always_inline void read_key(struct op_key *k, const struct kdict_op *op)
+static inline void read_key(struct op_key *k, const struct kdict_op *op)
 {
 	u32 len = op->key_len;
 
@@ -179,7 +179,7 @@ static noinline int exchange(struct kdict_map *map, struct kdict_write *w, struc
 {
 	int err;
 
-	while (!(err = fetch_old(map, w->key, op))) {
+	while (!(err = fetch_old(map, w->outline.key, op))) {
 		w->if_version = op->result.version;
 		w->flags = w->if_version ? KDICT_F_IF_VERSION : KDICT_F_IF_ABSENT;
 		err = kdict_map_write(map, w);
@@ -199,18 +199,18 @@ static inline int store(struct kdict_map *map, struct kdict_write *w, struct kdi
 	return unlikely(op->flags & KDICT_F_OLD) ? exchange(map, w, op) : kdict_map_write(map, w);
 }
 
-static __always_inline int report(struct kdict_op __user *uop, const struct kdict_op *op)
+static inline int report(struct kdict_op __user *uop, const struct kdict_op *op)
 {
 	return kdict_copy_out(&uop->result, &op->result, sizeof(op->result));
 }
 
 /* Nothing is changed unless the outcome can be reported. */
-static __always_inline int may_write(struct kdict_handle *handle, struct kdict_op __user *uop,
-				     const struct kdict_op *op)
+static inline int may_write(struct kdict_handle *handle, struct kdict_op __user *uop)
 {
 	if (unlikely(!handle->writable))
 		return -EBADF;
-	return kdict_map_writable(&handle->table->map) ?: report(uop, op);
+	return kdict_map_writable(&handle->table->map) ?:
+	       kdict_claim_out(&uop->result, sizeof(uop->result));
 }
 
 /* Touch each page of a user's buffer, and leave it as it was. */
@@ -294,15 +294,14 @@ static __always_inline int execute(struct kdict_handle *handle, struct kdict_key
 	if (op->code == KDICT_OP_GET && valid(op, KDICT_OP_GET))
 		return fetch(map, key, op, true);
 	if (op->code == KDICT_OP_PUT && valid(op, KDICT_OP_PUT))
-		return may_write(handle, uop, op) ?: op_put(handle, key, op);
+		return may_write(handle, uop) ?: op_put(handle, key, op);
 	if (op->code == KDICT_OP_INCR && valid(op, KDICT_OP_INCR))
-		return may_write(handle, uop, op) ?:
+		return may_write(handle, uop) ?:
 		       kdict_map_incr(map, key, op->delta, op->ttl_ms, &op->result);
 	if (op->code == KDICT_OP_EXPIRE && valid(op, KDICT_OP_EXPIRE))
-		return may_write(handle, uop, op) ?:
-		       kdict_map_expire(map, key, op->ttl_ms, &op->result);
+		return may_write(handle, uop) ?: kdict_map_expire(map, key, op->ttl_ms, &op->result);
 	if (op->code == KDICT_OP_REMOVE && valid(op, KDICT_OP_REMOVE))
-		return may_write(handle, uop, op) ?: op_remove(map, key, op);
+		return may_write(handle, uop) ?: op_remove(map, key, op);
 	if (op->code == KDICT_OP_PEEK && valid(op, KDICT_OP_PEEK))
 		return op_peek(map, key, op);
 	if (op->code == KDICT_OP_WAIT && valid(op, KDICT_OP_WAIT))
@@ -333,8 +332,8 @@ static noinline int execute_long_key(struct kdict_handle *handle, struct kdict_o
  * Run an operation and report it.  An error means that it does not count as run:
  * there was a signal, the table is gone, or the result has nowhere to go.
  */
-static __always_inline int run(struct kdict_handle *handle, struct kdict_key *key,
-			       struct kdict_op *op, struct kdict_op __user *uop)
+static inline int run(struct kdict_handle *handle, struct kdict_key *key, struct kdict_op *op,
+		      struct kdict_op __user *uop)
 {
 	int err, stop = 0;
 
@@ -382,23 +381,56 @@ static int read_ops(struct kdict_op *ops, const void __user *uops, size_t size, 
 	return err ? i - 1 ?: err : count;
 }
 
-/* Start every bucket on its way from memory, then every entry. */
-static void prefetch_keys(struct kdict_index *index, struct op_key *keys, int count)
+/* Under RCU: start every bucket on its way from memory, then every entry. */
+static void probe_keys(struct kdict_index *index, struct op_key *keys, int count)
 {
-	struct kdict_array *array;
+	struct kdict_array *array = kdict_index_array(index);
 	struct op_key *k;
 
-	rcu_read_lock();
-	array = kdict_index_array(index);
-	if (array) {
-		for (k = keys; k < keys + count; k++)
-			if (likely(k->key.data))
-				k->bucket = kdict_array_prefetch_bucket(array, &k->key);
-		for (k = keys; k < keys + count; k++)
-			if (likely(k->key.data))
-				kdict_array_prefetch_entry(array, k->bucket, &k->key);
+	for (k = keys; k < keys + count; k++) {
+		k->probe.entry = NULL;
+		if (likely(array && k->key.data))
+			kdict_probe_bucket(&k->probe, array, &k->key);
 	}
+	for (k = keys; array && k < keys + count; k++)
+		if (likely(k->key.data))
+			kdict_probe_entry(&k->probe, array, &k->key);
+}
+
+/* With page faults disabled.  False, with nothing counted, if it is no get or takes more. */
+static bool get_probed(struct kdict_map *map, struct op_key *k, const struct kdict_op *op,
+		       struct kdict_op __user *uop)
+{
+	struct kdict_view view __uninitialized;
+	struct kdict_result result = {};
+
+	if (op->code != KDICT_OP_GET || !valid(op, KDICT_OP_GET) || !k->key.data)
+		return false;
+	result.error = kdict_map_peek_probed(map, &k->key, &k->probe, &view);
+	if (unlikely(result.error == -EIDRM || view.len > op->buf_size || view.len > KDICT_SMALL_MAX))
+		return false;
+	kdict_view_describe(&view, &result);
+	if ((view.len && kdict_copy_out(u64_to_user_ptr(op->buf), view.value, view.len)) ||
+	    kdict_copy_out(&uop->result, &result, sizeof(result)))
+		return false;
+	kdict_map_touch(map, &view);
+	return true;
+}
+
+/* Probe for all, and run the leading gets while the probes are valid.  Returns how many ran. */
+static int begin_ops(struct kdict_map *map, struct op_key *keys, const struct kdict_op *ops,
+		     int count, void __user *uop, size_t size)
+{
+	int i;
+
+	rcu_read_lock();
+	probe_keys(map->index, keys, count);
+	pagefault_disable();
+	for (i = 0; i < count && get_probed(map, &keys[i], &ops[i], uop); i++)
+		uop += size;
+	pagefault_enable();
 	rcu_read_unlock();
+	return i;
 }
 
 __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict_batch *batch)
@@ -420,9 +452,9 @@ __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict
 			return done ?: count;
 		for (i = 0; i < count; i++)
 			read_key(&keys[i], &ops[i]);
-		prefetch_keys(handle->table->map.index, keys, count);
+		i = begin_ops(&handle->table->map, keys, ops, count, uop, size);
 
-		for (i = 0; i < count; i++, uop += size) {
+		for (uop += i * size; i < count; i++, uop += size) {
 			int stop = run(handle, &keys[i].key, &ops[i], uop);
 
 			if (unlikely(stop))

@@ -98,6 +98,21 @@ fault:
 	return -EFAULT;
 }
 
+/* Whether @len bytes, from a word to a page, can be written.  It spoils some of them. */
+static inline int kdict_claim_out(void __user *dst, size_t len)
+{
+	might_fault();
+	if (should_fail_usercopy() || !user_write_access_begin(dst, len))
+		return -EFAULT;
+	unsafe_put_user(0, (u64 __user *)dst, fault);
+	unsafe_put_user(0, (u64 __user *)(dst + len - 8), fault);
+	user_write_access_end();
+	return 0;
+fault:
+	user_write_access_end();
+	return -EFAULT;
+}
+
 /* An ioctl's argument, which the caller may know in a longer form. */
 static inline int kdict_arg_in(void *dst, size_t size, unsigned int cmd, const void __user *arg)
 {

@@ -105,7 +105,7 @@ static inline struct kdict_array *kdict_chain_array(struct kdict_chain *chain)
 	return rcu_dereference_protected(chain->array, lockdep_is_held(&chain->resize_lock));
 }
 
-/* What the first line settles at the first try is in line; that is nine lookups in ten. */
+/* In line is only what the first match in the first line settles. */
 static __always_inline struct kdict_entry *kdict_chain_find(struct kdict_chain *chain,
 							    struct kdict_key *key)
 {
@@ -113,22 +113,19 @@ static __always_inline struct kdict_entry *kdict_chain_find(struct kdict_chain *
 	u64 hash = kdict_key_hash(key, &array->hash);
 	struct kdict_line *bucket = kdict_array_bucket(array, hash);
 	unsigned long matches, control = kdict_bucket_control(bucket);
-	unsigned int slot = key->guess - 1;
 	struct kdict_entry *entry;
 
 	if (unlikely(control & KDICT_BUCKET_CHANGING))
 		goto search;
-	if (!key->guess) {
-		matches = kdict_line_match(bucket, kdict_tag(hash));
-		if (!matches) {
-			if (unlikely(READ_ONCE(bucket->filter) & kdict_filter_bit(kdict_tag(hash)) ||
-				     kdict_bucket_changed(bucket, control)))
-				goto search;
-			return NULL;
-		}
-		slot = kdict_first_match(matches);
+	matches = kdict_line_match(bucket, kdict_tag(hash));
+	if (!matches) {
+		if (unlikely(READ_ONCE(bucket->filter) & kdict_filter_bit(kdict_tag(hash)) ||
+			     kdict_bucket_changed(bucket, control)))
+			goto search;
+		return NULL;
 	}
-	if (likely(kdict_slot_has(array, bucket, control, bucket, slot, key, false, &entry)))
+	if (likely(kdict_slot_has(array, bucket, control, bucket, kdict_first_match(matches), key,
+				  false, &entry)))
 		return entry;
 search:
 	return kdict_chain_search(array, key->data, key->len, hash);
@@ -161,9 +158,8 @@ static inline void kdict_chain_unlock(struct kdict_chain *chain, struct kdict_po
 	rcu_read_unlock();
 }
 
-static inline void kdict_chain_replace(struct kdict_pos *pos, struct kdict_entry *entry)
+static inline void kdict_chain_replace(struct kdict_pos *pos, u64 ref)
 {
-	u64 ref = kdict_ref_of(entry);
 	unsigned long flags = kdict_bucket_begin(pos->bucket);
 
 	kdict_line_set_ref(pos->node, pos->slot, ref);

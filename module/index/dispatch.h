@@ -66,12 +66,12 @@ static inline void kdict_index_unlock(struct kdict_index *index, struct kdict_po
 }
 
 static inline void kdict_index_replace(struct kdict_index *index, struct kdict_pos *pos,
-				       struct kdict_entry *entry)
+				       struct kdict_entry *entry, u64 ref)
 {
 	if (unlikely(index->ops))
 		index->ops->replace(index, pos, entry);
 	else
-		kdict_chain_replace(pos, entry);
+		kdict_chain_replace(pos, ref);
 }
 
 /* Any other member of struct kdict_index_ops. */

@@ -57,35 +57,47 @@ found:
 	return entry;
 }
 
-/* Under RCU, two stages ahead of a lookup, which can then use the hash. */
-static __always_inline struct kdict_line *
-kdict_array_prefetch_bucket(const struct kdict_array *array, struct kdict_key *key)
-{
+/* A lookup that is begun early, so that its cache misses overlap with others'. */
+struct kdict_probe {
 	struct kdict_line *bucket;
+	unsigned long control;
+	struct kdict_entry *entry;	/* the likeliest, or NULL; garbage if @control is stale */
+};
 
+/* Under RCU: the first stage.  The lookup can then use the hash. */
+static inline void kdict_probe_bucket(struct kdict_probe *probe,
+				      const struct kdict_array *array, struct kdict_key *key)
+{
 	key->hash = kdict_hash(&array->hash, key->data, key->len);
 	key->draw = array->hash.draw;
-	bucket = kdict_array_bucket(array, key->hash);
-	prefetch(bucket);
-	return bucket;
+	probe->bucket = kdict_array_bucket(array, key->hash);
+	prefetch(probe->bucket);
 }
 
-/* One stage ahead, in the same read section.  It only guesses, so it need not mind a change. */
-static __always_inline void kdict_array_prefetch_entry(const struct kdict_array *array,
-						       struct kdict_line *bucket,
-						       struct kdict_key *key)
+/* The second, in the same read section. */
+static inline void kdict_probe_entry(struct kdict_probe *probe, const struct kdict_array *array,
+				     struct kdict_key *key)
 {
+	struct kdict_line *bucket = probe->bucket;
+	unsigned long control = kdict_bucket_control(bucket);
 	unsigned long matches = kdict_line_match(bucket, kdict_tag(key->hash));
-	u32 number;
 
 	if (matches) {
 		key->guess = kdict_first_match(matches) + 1;
-		kdict_heap_prefetch(array->heap, kdict_line_ref(bucket, key->guess - 1));
-		return;
+		/* A bucket that is changing will not have this value again. */
+		probe->control = control & ~KDICT_BUCKET_CHANGING;
+		probe->entry = kdict_heap_prefetch(array->heap,
+						   kdict_line_ref(bucket, key->guess - 1));
+	} else if (control >> 32) {
+		prefetch(kdict_array_line(array, control >> 32));
 	}
-	number = kdict_bucket_control(bucket) >> 32;
-	if (number)
-		prefetch(kdict_array_line(array, number));
+}
+
+/* The last, still in that section: whether its entry is the key's now. */
+static inline bool kdict_probe_hit(const struct kdict_probe *probe, const struct kdict_key *key)
+{
+	return probe->entry && !kdict_bucket_changed(probe->bucket, probe->control) &&
+	       kdict_entry_has_key(probe->entry, key);
 }
 
 /* The first entry from *@slot of *@line on, which are moved past it. */

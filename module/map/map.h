@@ -108,9 +108,13 @@ static __always_inline struct kdict_view kdict_entry_view(struct kdict_entry *en
 struct kdict_entry *kdict_map_look_again(struct kdict_map *map, const void *key, u32 len,
 					 struct kdict_entry *entry, ktime_t expires);
 
-/* Under RCU.  Fills in @view even if it fails: with no version, then. */
-static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_key *key,
-					  struct kdict_view *view)
+/*
+ * Under RCU, which @probe, if there is one, was begun under too.  Fills in @view
+ * even if it fails: with no version, then.
+ */
+static __always_inline int kdict_map_peek_probed(struct kdict_map *map, struct kdict_key *key,
+						 const struct kdict_probe *probe,
+						 struct kdict_view *view)
 {
 	int state = kdict_map_state(map);
 	struct kdict_entry *entry;
@@ -132,7 +136,10 @@ static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_ke
 		return 0;
 	}
 
-	entry = kdict_index_find(map->index, key);
+	if (probe && likely(kdict_probe_hit(probe, key)))
+		entry = probe->entry;
+	else
+		entry = kdict_index_find(map->index, key);
 	while (entry) {
 		ktime_t now;
 
@@ -147,6 +154,12 @@ static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_ke
 		*view = (struct kdict_view){};
 	}
 	return -ENOENT;
+}
+
+static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_key *key,
+					  struct kdict_view *view)
+{
+	return kdict_map_peek_probed(map, key, NULL, view);
 }
 
 /* Record the outcome of kdict_map_peek() as a use of the key. */

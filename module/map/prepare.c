@@ -14,7 +14,7 @@ static int look_first(struct kdict_map *map, struct kdict_write *w, struct kdict
 	int err;
 
 	rcu_read_lock();
-	err = kdict_map_peek(map, w->key, &view);
+	err = kdict_map_peek(map, w->outline.key, &view);
 	if (view.entry) {
 		old_size = kdict_entry_size(view.entry);
 		*old_pages = view.entry->flags & KDICT_ENTRY_LARGE ? PAGE_ALIGN(old_size) : 0;
@@ -76,8 +76,9 @@ static int prepare(struct kdict_map *map, struct kdict_write *w)
 	if (err)
 		return err;
 	if (w->holder) {
-		struct kdict_lease *lease = kdict_lease_alloc(&map->leases, w->key, w->insist);
+		struct kdict_lease *lease;
 
+		lease = kdict_lease_alloc(&map->leases, w->outline.key, w->insist);
 		if (IS_ERR(lease))
 			return PTR_ERR(lease);
 		w->lease = lease;

@@ -96,12 +96,12 @@ static void move_entry(struct kdict_map *map, struct kdict_sweep *sweep, struct 
 	memcpy(copy->data, entry->data, kdict_entry_size(entry) - sizeof(*entry));
 	copy->use = READ_ONCE(entry->use);
 	expires = kdict_entry_expires(copy);
-	kdict_index_replace(map->index, &pos, copy);
+	kdict_index_replace(map->index, &pos, copy, kdict_ref_of(copy));
 	kdict_chunk_set_state(copy, KDICT_CHUNK_LIVE);
 	/* As the next two ask. */
 	smp_mb();
 	if (expires)
-		kdict_heap_note_deadline(&map->heap, copy, expires);
+		kdict_heap_note_deadline(&map->heap, kdict_block_of(copy), expires);
 	kdict_heap_retire(&map->heap, entry);
 	kdict_index_unlock(map->index, &pos);
 }

@@ -1,40 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/*
- * Writes that depend on the entry they replace.  They read it and build the new
- * one with the key locked, so no stream of puts can make them start again.
- */
-#include <linux/kernel.h>
-#include <linux/overflow.h>
-
+/* Writes that depend on the entry they replace. */
 #include "write.h"
-
-#define COUNTER_SIZE	32
-
-struct incr {
-	struct kdict_write write;
-	s64 delta;
-	s64 counter;
-};
-
-static void drop_entry(struct kdict_map *map, struct kdict_write *w)
-{
-	if (w->entry)
-		kdict_heap_discard(&map->heap, w->entry);
-	w->entry = NULL;
-}
-
-/* With the key locked: make w->entry one for @value_len and w->expires, without sleeping. */
-static inline int shape_entry(struct kdict_map *map, struct kdict_write *w, u32 value_len)
-{
-	w->outline.value_len = value_len;
-	w->outline.flags = w->expires ? KDICT_ENTRY_TIMED : 0;
-	if (w->entry && kdict_entry_value_len(w->entry) == value_len &&
-	    (w->entry->flags & KDICT_ENTRY_LARGE || w->entry->flags == w->outline.flags))
-		return 0;
-	drop_entry(map, w);
-	w->entry = kdict_heap_try_alloc(&map->heap, &w->outline);
-	return w->entry ? 0 : -ERESTART;
-}
 
 /* A later round brings an entry of the size that the one before found it needed. */
 static inline int update(struct kdict_map *map, struct kdict_write *w)
@@ -47,123 +13,19 @@ static inline int update(struct kdict_map *map, struct kdict_write *w)
 	return err;
 }
 
-static noinline int parse_any_counter(const char *digits, u32 len, s64 *counter)
-{
-	char text[COUNTER_SIZE];
-	int err;
-
-	if (len >= sizeof(text) || memchr(digits, 0, len))
-		return -EDOM;
-	memcpy(text, digits, len);
-	text[len] = 0;
-	err = kstrtos64(text, 10, counter);
-	if (err)
-		return err == -ERANGE ? -EOVERFLOW : -EDOM;
-	return 0;
-}
-
-static int parse_counter(struct kdict_entry *entry, s64 *counter)
-{
-	const char *digits = kdict_entry_value(entry);
-	u32 i, len = kdict_entry_value_len(entry);
-	u64 sum = 0;
-
-	/* What a counter nearly always is: digits, too few to overflow. */
-	if (len - 1 >= 18)
-		return parse_any_counter(digits, len, counter);
-	for (i = 0; i < len; i++) {
-		u8 digit = digits[i] - '0';
-
-		if (digit > 9)
-			return parse_any_counter(digits, len, counter);
-		sum = sum * 10 + digit;
-	}
-	*counter = sum;
-	return 0;
-}
-
-static u64 magnitude(s64 counter)
-{
-	return counter < 0 ? -(u64)counter : counter;
-}
-
-static u32 counter_len(s64 counter)
-{
-	u32 len = 1 + (counter < 0);
-	u64 limit;
-
-	/* The last limit is 10^19, which is above any magnitude and still fits. */
-	for (limit = 10; magnitude(counter) >= limit; limit *= 10)
-		len++;
-	return len;
-}
-
-/* Backwards from @end.  snprintf() would be a third of the whole call. */
-static void format_counter(char *end, s64 counter)
-{
-	u64 rest = magnitude(counter);
-
-	do {
-		*--end = '0' + rest % 10;
-		rest /= 10;
-	} while (rest);
-	if (counter < 0)
-		*--end = '-';
-}
-
-static int derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old)
-{
-	struct incr *incr = container_of(w, struct incr, write);
-	int err;
-
-	incr->counter = 0;
-	if (old) {
-		err = old->flags & KDICT_ENTRY_LEASED ? -EBUSY : parse_counter(old, &incr->counter);
-		if (err)
-			return err;
-		w->expires = kdict_entry_expires(old);
-	}
-	if (check_add_overflow(incr->counter, incr->delta, &incr->counter))
-		return -EOVERFLOW;
-
-	err = shape_entry(map, w, counter_len(incr->counter));
-	if (err)
-		return err;
-	format_counter((char *)w->entry + w->entry->end, incr->counter);
-	return KDICT_DERIVED_ENTRY;
-}
-
 int kdict_map_incr(struct kdict_map *map, struct kdict_key *key, s64 delta, u64 ttl_ms,
 		   struct kdict_result *result)
 {
-	struct incr incr __uninitialized;
+	struct kdict_write w __uninitialized;
 	int err;
 
-	kdict_write_init(&incr.write, key, result, 0, 0, ttl_ms);
-	incr.write.derive = derive_sum;
-	incr.delta = delta;
-	err = update(map, &incr.write);
+	kdict_write_init(&w, key, result, 0, 0, ttl_ms);
+	w.change = KDICT_CHANGE_SUM;
+	w.delta = delta;
+	err = update(map, &w);
 	if (!err)
-		result->counter = incr.counter;
+		result->counter = w.counter;
 	return err;
-}
-
-/* Only a small entry can lack room for a deadline, so little is ever copied. */
-static int derive_renewal(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old)
-{
-	int err;
-
-	if (old->flags & KDICT_ENTRY_LEASED)
-		return -EBUSY;
-	if (old->flags & KDICT_ENTRY_TIMED || !w->expires) {
-		drop_entry(map, w);
-		return KDICT_DERIVED_IN_PLACE;
-	}
-	err = shape_entry(map, w, kdict_entry_value_len(old));
-	if (err)
-		return err;
-	memcpy(kdict_entry_value(w->entry), kdict_entry_value(old), w->outline.value_len);
-	return KDICT_DERIVED_ENTRY;
 }
 
 int kdict_map_expire(struct kdict_map *map, struct kdict_key *key, u64 ttl_ms,
@@ -172,6 +34,6 @@ int kdict_map_expire(struct kdict_map *map, struct kdict_key *key, u64 ttl_ms,
 	struct kdict_write w __uninitialized;
 
 	kdict_write_init(&w, key, result, KDICT_F_IF_PRESENT, 0, ttl_ms);
-	w.derive = derive_renewal;
+	w.change = KDICT_CHANGE_RENEWAL;
 	return update(map, &w);
 }

@@ -2,9 +2,9 @@
 /* The one way in which a key is stored, changed or removed. */
 #include <linux/sched/signal.h>
 
+#include "derive.h"
 #include "remove.h"
 #include "room.h"
-#include "write.h"
 
 /* Each CPU of each map takes its versions from a range of its own. */
 #define VERSION_RANGE	1024
@@ -71,9 +71,9 @@ static noinline void begin_lease(struct kdict_map *map, struct kdict_write *w)
 	w->result->flags |= KDICT_R_LEASED;
 }
 
-/* With the key locked: put w->entry in the place of @old, if any. */
+/* With the key locked: put w->entry, which is in @block, in the place of @old, if any. */
 static int store(struct kdict_map *map, struct kdict_write *w, struct kdict_pos *pos,
-		 struct kdict_entry *old)
+		 struct kdict_entry *old, struct kdict_block *block)
 {
 	struct kdict_entry *new = w->entry;
 	int err;
@@ -88,10 +88,10 @@ static int store(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 		*kdict_entry_deadline(new) = w->expires;
 	if (old) {
 		new->use = KDICT_USE_HIT;
-		kdict_index_replace(map->index, pos, new);
+		kdict_index_replace(map->index, pos, new, kdict_block_ref(block, new));
 		kdict_map_end_lease(map, old);
 	} else {
-		err = kdict_index_call(insert, map->index, w->key, pos, new);
+		err = kdict_index_call(insert, map->index, w->outline.key, pos, new);
 		if (unlikely(err))
 			return err;
 	}
@@ -114,16 +114,17 @@ static noinline int describe(struct kdict_write *w, struct kdict_entry *found, i
 
 /* With the key locked, once @entry has its new version, and w->expires for @old_expires. */
 static __always_inline void announce(struct kdict_map *map, struct kdict_write *w,
-				     struct kdict_entry *entry, ktime_t old_expires)
+				     struct kdict_entry *entry, struct kdict_block *block,
+				     ktime_t old_expires)
 {
 	ktime_t expires = w->expires;
 
 	w->result->version = entry->version;
-	w->result->ttl_ms = w->derive ? kdict_ttl_left(expires, w->now) : w->ttl_ms;
+	w->result->ttl_ms = w->change ? kdict_ttl_left(expires, w->now) : w->ttl_ms;
 	kdict_map_count_deadline(map, old_expires, expires);
 	kdict_map_count_change(map);
 	if (expires)
-		kdict_heap_note_deadline(&map->heap, entry, expires);
+		kdict_heap_note_deadline(&map->heap, block, expires);
 }
 
 static noinline void restamp(struct kdict_map *map, struct kdict_write *w,
@@ -131,7 +132,7 @@ static noinline void restamp(struct kdict_map *map, struct kdict_write *w,
 {
 	kdict_entry_restamp(entry, new_version(map), w->expires);
 	WRITE_ONCE(entry->use, KDICT_USE_HIT);
-	announce(map, w, entry, old_expires);
+	announce(map, w, entry, kdict_block_of(entry), old_expires);
 }
 
 /* With the key locked: all of the write, or none of it. */
@@ -139,6 +140,7 @@ static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 {
 	struct kdict_entry *old = pos->entry, *found = old, *new;
 	ktime_t old_expires = old ? kdict_entry_expires(old) : 0;
+	struct kdict_block *block;
 	int err;
 
 	if (unlikely(READ_ONCE(map->state) != KDICT_LIVE))
@@ -161,8 +163,8 @@ static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 		if (err)
 			return describe(w, found, err);
 	}
-	if (w->derive) {
-		err = w->derive(map, w, found);
+	if (w->change) {
+		err = kdict_derive(map, w, found);
 		if (err < 0)
 			return describe(w, found, err);
 		if (err == KDICT_DERIVED_IN_PLACE) {
@@ -178,7 +180,8 @@ static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 		return 0;
 	}
 
-	err = store(map, w, pos, old);
+	block = kdict_block_of(new);
+	err = store(map, w, pos, old, block);
 	if (unlikely(err))
 		return describe(w, found, err);
 	if (unlikely(w->lease))
@@ -186,7 +189,7 @@ static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 	w->entry = NULL;
 	if (unlikely(old != found))
 		kdict_map_count(map, expiries);
-	announce(map, w, new, old_expires);
+	announce(map, w, new, block, old_expires);
 	if (old)
 		kdict_heap_retire(&map->heap, old);
 	return 0;
@@ -207,11 +210,12 @@ static int make_room_to_swap(struct kdict_map *map, struct kdict_write *w, long 
 static noinline int recover(struct kdict_map *map, struct kdict_write *w, struct kdict_pos *pos,
 			    int err)
 {
-	size_t old_size = kdict_entry_size_for(w->key->len, w->result->len, KDICT_ENTRY_TIMED);
+	struct kdict_key *key = w->outline.key;
+	size_t old_size = kdict_entry_size_for(key->len, w->result->len, KDICT_ENTRY_TIMED);
 
 	switch (err) {
 	case -EAGAIN:
-		err = kdict_index_call(make_room, map->index, w->key, pos);
+		err = kdict_index_call(make_room, map->index, key, pos);
 		if (err == -ENOSPC && map->quota.evicts && w->index_tries++ < INDEX_TRIES)
 			err = 0;
 		break;
@@ -252,7 +256,7 @@ int kdict_map_write(struct kdict_map *map, struct kdict_write *w)
 	pos.length = 0;
 	pos.crowded = false;
 	for (;;) {
-		kdict_index_lock(map->index, w->key, &pos);
+		kdict_index_lock(map->index, w->outline.key, &pos);
 		err = apply(map, w, &pos);
 		kdict_index_unlock(map->index, &pos);
 		if (likely(!err))
@@ -262,7 +266,7 @@ int kdict_map_write(struct kdict_map *map, struct kdict_write *w)
 			goto finish;
 	}
 
-	kdict_notify_key(map, w->key);
+	kdict_notify_key(map, w->outline.key);
 	if (unlikely(w->insist))
 		settle(map, w);
 	if (unlikely(atomic_read(&map->heap.chores)))

@@ -20,23 +20,24 @@
 
 #include "map.h"
 
-/* What derive() returns, besides errors. */
-enum kdict_derived {
-	KDICT_DERIVED_ENTRY,	/* store w->entry */
-	KDICT_DERIVED_IN_PLACE,	/* give the old entry a new version, and w->expires */
+/* Where a write gets its value from. */
+enum kdict_change {
+	KDICT_CHANGE_GIVEN,	/* the caller's entry; with none, it is a removal */
+	KDICT_CHANGE_SUM,	/* the old value plus w->delta */
+	KDICT_CHANGE_RENEWAL,	/* the old value */
 };
 
 /**
  * struct kdict_write - one write
  * @outline: the key, and for a put the rest of its entry
- * @key: the same key
  * @result: filled in even if the write fails
  * @flags: KDICT_F_IF_*
+ * @change: &enum kdict_change
  * @if_version: for KDICT_F_IF_VERSION
  * @ttl_ms: for the new entry, or zero
  * @holder: for a lease
- * @derive: for a write that depends on the entry it replaces, which is NULL if
- *	the key is absent.  It runs with the key locked, and may set @expires.
+ * @delta: for a sum
+ * @counter: that sum
  * @entry: the new entry until the map takes it; NULL for a removal
  * @lease: likewise
  * @now: read once the key is locked, if any deadline is involved
@@ -47,21 +48,22 @@ enum kdict_derived {
  */
 struct kdict_write {
 	struct kdict_outline outline;
-	struct kdict_key *key;
 	struct kdict_result *result;
 	unsigned int flags;
 	bool insist;
 	bool swaps;
 	u8 index_tries;
+	u8 change;
 	u64 if_version;
 	u64 ttl_ms;
 	struct kdict_lease_holder *holder;
-	int (*derive)(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old);
+	s64 delta;
 
 	struct kdict_entry *entry;
 	struct kdict_lease *lease;
 	ktime_t now;
 	ktime_t expires;
+	s64 counter;
 };
 
 /* Member by member, as a compiler clears a structure of this size with a slow string store. */
@@ -70,16 +72,15 @@ static inline void kdict_write_init(struct kdict_write *w, struct kdict_key *key
 				    u64 if_version, u64 ttl_ms)
 {
 	w->outline = (struct kdict_outline){ .key = key, .flags = ttl_ms ? KDICT_ENTRY_TIMED : 0 };
-	w->key = key;
 	w->result = result;
 	w->flags = flags;
 	w->insist = false;
 	w->swaps = false;
 	w->index_tries = 0;
+	w->change = KDICT_CHANGE_GIVEN;
 	w->if_version = if_version;
 	w->ttl_ms = ttl_ms;
 	w->holder = NULL;
-	w->derive = NULL;
 	w->entry = NULL;
 	w->lease = NULL;
 }

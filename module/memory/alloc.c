@@ -129,26 +129,12 @@ struct kdict_entry *kdict_heap_alloc(struct kdict_heap *heap, const struct kdict
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_alloc);
 
-/* The next block after *@id that may have a hole of @size. */
-static bool next_candidate(struct kdict_heap *heap, unsigned long *id, int size)
+static bool may_have_hole(struct kdict_block *block, int size)
 {
-	struct kdict_block *block;
-	bool may = false;
+	int unused = block->size - atomic_read(&block->live);
 
-	do {
-		cond_resched();
-		rcu_read_lock();
-		block = xa_find_after(&heap->blocks, id, ULONG_MAX, XA_PRESENT);
-		raw_spin_lock(&heap->lock);
-		if (block && kdict_block_is_filed(block)) {
-			int unused = block->size - atomic_read(&block->live);
-
-			may = (unused == block->waste ? block->largest : unused) >= size;
-		}
-		raw_spin_unlock(&heap->lock);
-		rcu_read_unlock();
-	} while (block && !may);
-	return may;
+	return kdict_block_is_filed(block) &&
+	       (unused == block->waste ? block->largest : unused) >= size;
 }
 
 static struct kdict_entry *scavenge(struct kdict_heap *heap, struct kdict_shard *shard,
@@ -158,7 +144,7 @@ static struct kdict_entry *scavenge(struct kdict_heap *heap, struct kdict_shard 
 	struct kdict_entry *entry = NULL;
 	unsigned long id = 0;
 
-	while (!entry && next_candidate(heap, &id, size)) {
+	while (!entry && kdict_heap_next_id(heap, &id, may_have_hole, size)) {
 		raw_spin_lock(&shard->lock);
 		if (kdict_shard_advance(heap, shard, size) ||
 		    (kdict_shard_open_id(heap, shard, id) && kdict_shard_advance(heap, shard, size)))

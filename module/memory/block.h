@@ -117,11 +117,14 @@ static inline struct kdict_block *kdict_block_of(const struct kdict_entry *entry
 }
 
 /* Never zero. */
+static inline u64 kdict_block_ref(const struct kdict_block *block, const struct kdict_entry *entry)
+{
+	return (u64)block->id << KDICT_OFFSET_BITS | (size_t)((void *)entry - block->base) / 8;
+}
+
 static inline u64 kdict_ref_of(const struct kdict_entry *entry)
 {
-	struct kdict_block *block = kdict_block_of(entry);
-
-	return (u64)block->id << KDICT_OFFSET_BITS | (size_t)((void *)entry - block->base) / 8;
+	return kdict_block_ref(kdict_block_of(entry), entry);
 }
 
 /* What compacting it would save.  An end too short for its entries would only come back. */

@@ -137,29 +137,17 @@ struct kdict_block *kdict_heap_claim_id(struct kdict_heap *heap, u32 id)
 	return block;
 }
 
-/* What compaction would gain from it, if that is at least one @part of it; else zero. */
-static int worthwhile_slack(struct kdict_block *block, int part)
+/* Whether compacting it would gain at least one @part of it. */
+static bool is_slack(struct kdict_block *block, int part)
 {
-	int slack = kdict_block_is_filed(block) ? kdict_block_slack(block) : 0;
-
-	return slack >= block->size / part ? slack : 0;
+	return kdict_block_is_filed(block) && kdict_block_slack(block) >= max(block->size / part, 1);
 }
 
 /* The next block after the id *@cursor, which starts at zero, of which one @part is slack. */
 struct kdict_block *kdict_heap_claim_slack(struct kdict_heap *heap, unsigned long *cursor,
 					   int part)
 {
-	struct kdict_block *block, *found;
-
-	do {
-		cond_resched();
-		rcu_read_lock();
-		block = xa_find_after(&heap->blocks, cursor, ULONG_MAX, XA_PRESENT);
-		raw_spin_lock(&heap->lock);
-		found = claim_and_unlock(heap, block && worthwhile_slack(block, part) ? block : NULL);
-		rcu_read_unlock();
-	} while (block && !found);
-	return found;
+	return claim_and_unlock(heap, kdict_heap_lock_next(heap, cursor, is_slack, part));
 }
 
 /* What compacting all such blocks would save.  It looks at every block, and may sleep. */
@@ -177,7 +165,8 @@ long kdict_heap_slack(struct kdict_heap *heap, int part)
 			block = xa_find_after(&heap->blocks, &id, ULONG_MAX, XA_PRESENT);
 			if (!block)
 				break;
-			slack += worthwhile_slack(block, part);
+			if (is_slack(block, part))
+				slack += kdict_block_slack(block);
 		}
 		raw_spin_unlock(&heap->lock);
 		rcu_read_unlock();

@@ -125,7 +125,7 @@ struct kdict_heap {
 
 /* What an entry is to be, before it has memory. */
 struct kdict_outline {
-	const struct kdict_key *key;
+	struct kdict_key *key;
 	u32 value_len;
 	unsigned int flags;	/* KDICT_ENTRY_TIMED or KDICT_ENTRY_LEASED */
 };
@@ -230,13 +230,26 @@ void kdict_heap_close_shards(struct kdict_heap *heap);
 
 /* lists.c */
 void kdict_heap_file(struct kdict_heap *heap, struct kdict_block *block) __must_hold(&heap->lock);
-void kdict_heap_retire(struct kdict_heap *heap, struct kdict_entry *entry);
+void kdict_heap_note_garbage(struct kdict_heap *heap, struct kdict_block *block);
 void kdict_heap_discard(struct kdict_heap *heap, struct kdict_entry *entry);
 void kdict_heap_lower_deadline(struct kdict_heap *heap, struct kdict_block *block, ktime_t expires)
 	__must_hold(&heap->lock);
 void kdict_heap_arm_deadlines(struct kdict_heap *heap) __must_hold(&heap->lock);
 void __kdict_heap_note_deadline(struct kdict_heap *heap, struct kdict_block *block,
 				ktime_t expires);
+struct kdict_block *kdict_heap_lock_next(struct kdict_heap *heap, unsigned long *id,
+					 bool (*wanted)(struct kdict_block *block, int arg), int arg)
+	__acquires(&heap->lock);
+
+/* The same for only its id, by which it may be gone. */
+static inline bool kdict_heap_next_id(struct kdict_heap *heap, unsigned long *id,
+				      bool (*wanted)(struct kdict_block *block, int arg), int arg)
+{
+	bool found = kdict_heap_lock_next(heap, id, wanted, arg);
+
+	raw_spin_unlock(&heap->lock);
+	return found;
+}
 
 /* grace.c */
 void kdict_heap_queue(struct kdict_heap *heap, struct delayed_work *work, unsigned long delay)
@@ -265,25 +278,47 @@ static inline struct kdict_entry *kdict_heap_entry(struct kdict_heap *heap, u64 
 	       (ref & (BIT(KDICT_OFFSET_BITS) - 1)) * 8;
 }
 
-/* Under RCU, with any number at all. */
-static inline void kdict_heap_prefetch(struct kdict_heap *heap, u64 ref)
+/* The same with any number at all, for which the result means nothing. */
+static inline struct kdict_entry *kdict_heap_prefetch(struct kdict_heap *heap, u64 ref)
 {
 	struct kdict_directory *directory = rcu_dereference(heap->directory);
+	struct kdict_entry *entry;
 
-	if (likely(ref >> KDICT_OFFSET_BITS < directory->size))
-		__builtin_prefetch(READ_ONCE(directory->bases[ref >> KDICT_OFFSET_BITS]) +
-				   (ref & (BIT(KDICT_OFFSET_BITS) - 1)) * 8);
+	if (unlikely(ref >> KDICT_OFFSET_BITS >= directory->size))
+		return NULL;
+	entry = READ_ONCE(directory->bases[ref >> KDICT_OFFSET_BITS]) +
+		(ref & (BIT(KDICT_OFFSET_BITS) - 1)) * 8;
+	__builtin_prefetch(entry);
+	return entry;
 }
 
 /*
- * Under RCU, after a live entry got its deadline and then a full barrier.  That
- * pairs with the one in claim(): the sweeper sees the deadline, or this sees its reset.
+ * Under RCU, after the entry was taken out of the index and then a full barrier,
+ * so that no reader that starts in a later epoch than is read here can find it.
  */
-static inline void kdict_heap_note_deadline(struct kdict_heap *heap, struct kdict_entry *entry,
-					    ktime_t expires)
+static inline void kdict_heap_retire(struct kdict_heap *heap, struct kdict_entry *entry)
 {
 	struct kdict_block *block = kdict_block_of(entry);
+	int size = entry->flags & KDICT_ENTRY_LARGE ? block->size : kdict_entry_size(entry);
+	unsigned long epoch = READ_ONCE(heap->epoch);
 
+	kdict_chunk_set_state(entry, KDICT_CHUNK_RETIRED | (epoch & KDICT_EPOCH_MASK));
+	if (unlikely(heap->wipes) && !block->large) {
+		/* Pairs with the xchg() in kdict_heap_wipe(). */
+		smp_store_release(&block->dirty, 1);
+	}
+	if (unlikely(atomic_sub_return(size, &block->live) <= READ_ONCE(block->watermark) ||
+		     READ_ONCE(heap->stirred) < epoch))
+		kdict_heap_note_garbage(heap, block);
+}
+
+/*
+ * Under RCU, after a live entry in @block got its deadline and then a full barrier.
+ * That pairs with the one in claim(): the sweeper sees the deadline, or this sees its reset.
+ */
+static inline void kdict_heap_note_deadline(struct kdict_heap *heap, struct kdict_block *block,
+					    ktime_t expires)
+{
 	if (unlikely(expires < READ_ONCE(block->earliest) || READ_ONCE(heap->dormant)))
 		__kdict_heap_note_deadline(heap, block, expires);
 }

@@ -52,7 +52,7 @@ void kdict_heap_file(struct kdict_heap *heap, struct kdict_block *block)
 	block->roomy = false;
 }
 
-static noinline void note_garbage(struct kdict_heap *heap, struct kdict_block *block)
+void kdict_heap_note_garbage(struct kdict_heap *heap, struct kdict_block *block)
 {
 	raw_spin_lock(&heap->lock);
 	kdict_heap_stir(heap);
@@ -61,27 +61,7 @@ static noinline void note_garbage(struct kdict_heap *heap, struct kdict_block *b
 	raw_spin_unlock(&heap->lock);
 }
 
-/*
- * Under RCU, after the entry was taken out of the index and then a full barrier,
- * so that no reader that starts in a later epoch than is read here can find it.
- */
-void kdict_heap_retire(struct kdict_heap *heap, struct kdict_entry *entry)
-{
-	struct kdict_block *block = kdict_block_of(entry);
-	int size = entry->flags & KDICT_ENTRY_LARGE ? block->size : kdict_entry_size(entry);
-	unsigned long epoch = READ_ONCE(heap->epoch);
-
-	kdict_chunk_set_state(entry, KDICT_CHUNK_RETIRED | (epoch & KDICT_EPOCH_MASK));
-	if (unlikely(heap->wipes) && !block->large) {
-		/* Pairs with the xchg() in kdict_heap_wipe(). */
-		smp_store_release(&block->dirty, 1);
-	}
-	if (unlikely(atomic_sub_return(size, &block->live) <= READ_ONCE(block->watermark) ||
-		     READ_ONCE(heap->stirred) < epoch))
-		note_garbage(heap, block);
-}
-
-/* The same, from any process context. */
+/* As kdict_heap_retire(), from any process context. */
 void kdict_heap_discard(struct kdict_heap *heap, struct kdict_entry *entry)
 {
 	rcu_read_lock();
@@ -127,4 +107,28 @@ void __kdict_heap_note_deadline(struct kdict_heap *heap, struct kdict_block *blo
 	if (heap->dormant)
 		kdict_heap_arm_deadlines(heap);
 	raw_spin_unlock(&heap->lock);
+}
+
+/*
+ * May sleep.  The next block after *@id, which starts at zero, that is @wanted; or
+ * NULL.  Either way the heap is then locked.
+ */
+struct kdict_block *kdict_heap_lock_next(struct kdict_heap *heap, unsigned long *id,
+					 bool (*wanted)(struct kdict_block *block, int arg), int arg)
+	__acquires(&heap->lock)
+{
+	struct kdict_block *block;
+	bool done;
+
+	for (;;) {
+		cond_resched();
+		raw_spin_lock(&heap->lock);
+		rcu_read_lock();
+		block = xa_find_after(&heap->blocks, id, ULONG_MAX, XA_PRESENT);
+		done = !block || wanted(block, arg);
+		rcu_read_unlock();
+		if (done)
+			return block;
+		raw_spin_unlock(&heap->lock);
+	}
 }

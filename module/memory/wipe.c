@@ -24,19 +24,9 @@ static bool wipe_block(struct kdict_heap *heap, struct kdict_block *block)
 }
 
 /* A large block has nothing to wipe: it goes with its entry. */
-static bool next_dirty(struct kdict_heap *heap, unsigned long *id)
+static bool is_dirty(struct kdict_block *block, int unused)
 {
-	struct kdict_block *block;
-	bool dirty;
-
-	do {
-		cond_resched();
-		rcu_read_lock();
-		block = xa_find_after(&heap->blocks, id, ULONG_MAX, XA_PRESENT);
-		dirty = block && READ_ONCE(block->dirty);
-		rcu_read_unlock();
-	} while (block && !dirty);
-	return dirty;
+	return READ_ONCE(block->dirty);
 }
 
 /* False if some are left for another call. */
@@ -46,7 +36,7 @@ bool kdict_heap_wipe(struct kdict_heap *heap)
 	unsigned long id = 0;
 	bool done = true;
 
-	while (next_dirty(heap, &id)) {
+	while (kdict_heap_next_id(heap, &id, is_dirty, 0)) {
 		block = kdict_heap_claim_id(heap, id);
 		if (!block) {
 			done = false;

@@ -46,6 +46,42 @@ static void each_get_sees_the_write_before_it(void)
 		assert_ret(parse_decimal(bufs[i], ops[i].result.len), i / 2 + 1);
 }
 
+/* Whichever of them ends the run of gets that need no waiting, each counts once. */
+static void gets_answer_as_they_do_alone(void)
+{
+	enum { KINDS = 6 };
+	char *untouched = mmap(NULL, KINDS * PAGE, PROT_READ | PROT_WRITE,
+			       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	int t = new_table("");
+
+	assert_ok(put(t, "key", "value"));
+	assert_ok(put(t, "empty", ""));
+	for (int first = 0; first < KINDS; first++) {
+		char buf[8] = "", small[2], *fresh = untouched + first * PAGE;
+		struct kdict_op ops[KINDS], kinds[KINDS] = {
+			OP(GET, KEY("key"), BUF(buf)),
+			OP(GET, KEY("none"), BUF(buf)),
+			OP(GET, KEY("empty")),
+			OP(GET, KEY("key"), BUF(small)),
+			OP(GET, KEY("key"), .buf = ADDR(fresh), .buf_size = PAGE),
+			OP(GET, KEY("key"), .buf = ADDR(before_hole(2)), .buf_size = 8),
+		};
+		struct kdict_stat before = stats(t);
+
+		for (int i = 0; i < KINDS; i++)
+			ops[i] = kinds[(first + i) % KINDS];
+		assert_ret(run_batch(t, ops, KINDS), KINDS);
+		assert_ret(stats(t).hits - before.hits, 3);
+		assert_ret(stats(t).misses - before.misses, 1);
+		assert_string_equal(buf, "value");
+		assert_string_equal(fresh, "value");
+		for (int i = 0; i < KINDS; i++) {
+			run_op(t, &kinds[(first + i) % KINDS]);
+			assert_memory_equal(&ops[i].result, &last, sizeof(last));
+		}
+	}
+}
+
 static void long_keys_and_large_values(void)
 {
 	static char keys[40][KDICT_KEY_MAX], values[40][20000], bufs[40][20000];
@@ -201,6 +237,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(operations_run_in_order_with_a_result_each),
 		TEST(each_get_sees_the_write_before_it),
+		TEST(gets_answer_as_they_do_alone),
 		TEST(long_keys_and_large_values),
 		TEST(length_limits),
 		TEST(stops_at_an_unreadable_element),

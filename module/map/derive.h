@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+#ifndef _KDICT_DERIVE_H
+#define _KDICT_DERIVE_H
+
+#include "write.h"
+
+enum kdict_derived {
+	KDICT_DERIVED_ENTRY,	/* store w->entry */
+	KDICT_DERIVED_IN_PLACE,	/* give the old entry a new version, and w->expires */
+};
+
+int kdict_derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old);
+int kdict_derive_renewal(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old);
+
+/*
+ * With the key locked; @old is NULL if it is absent.  It may set w->expires.
+ * Returns &enum kdict_derived, or an error.
+ */
+static inline int kdict_derive(struct kdict_map *map, struct kdict_write *w,
+			       struct kdict_entry *old)
+{
+	return w->change == KDICT_CHANGE_SUM ? kdict_derive_sum(map, w, old) :
+					       kdict_derive_renewal(map, w, old);
+}
+
+#endif /* _KDICT_DERIVE_H */
