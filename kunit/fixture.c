@@ -99,7 +99,7 @@ void kdict_test_heap_destroy(struct kdict_test_heap *h)
 }
 
 struct kdict_entry *kdict_test_entry(struct kunit *test, struct kdict_test_heap *h,
-				     const struct kdict_key *key, u32 value_len)
+				     struct kdict_key *key, u32 value_len)
 {
 	const struct kdict_outline outline = { .key = key, .value_len = value_len };
 	struct kdict_entry *entry = kdict_heap_alloc(&h->heap, &outline, KDICT_FUND_TABLE);

@@ -38,7 +38,7 @@ struct kdict_test_key kdict_test_craft(struct rnd_state *rng, const struct kdict
 int kdict_test_heap_init(struct kdict_test_heap *h);
 void kdict_test_heap_destroy(struct kdict_test_heap *h);
 struct kdict_entry *kdict_test_entry(struct kunit *test, struct kdict_test_heap *h,
-				     const struct kdict_key *key, u32 value_len);
+				     struct kdict_key *key, u32 value_len);
 long kdict_test_bytes(struct kdict_test_heap *h, struct kdict_quota *quota);
 
 int kdict_fixture_init(struct kunit *test);

@@ -14,7 +14,8 @@ static long control_info(unsigned int cmd, void __user *arg)
 	struct kdict_info info = {
 		.abi_version = KDICT_ABI_VERSION,
 		.features = KDICT_FEATURE_EXPIRY | KDICT_FEATURE_EVICT | KDICT_FEATURE_LEASE |
-			    KDICT_FEATURE_POLL | KDICT_FEATURE_FREEZE | KDICT_FEATURE_RECLAIM,
+			    KDICT_FEATURE_POLL | KDICT_FEATURE_FREEZE | KDICT_FEATURE_RECLAIM |
+			    (KDICT_CAN_MAP ? KDICT_FEATURE_MAPPED : 0),
 		.op_codes = KDICT_OP_CODES,
 		.op_flags = KDICT_OP_FLAGS,
 		.key_max = KDICT_KEY_MAX,

@@ -42,4 +42,9 @@ int kdict_scan_open(struct kdict_table *table, const struct kdict_scan *args);
 /* mmap.c */
 int kdict_mmap(struct kdict_map *map, struct vm_area_struct *vma);
 
+/* live.c */
+int kdict_live_mmap(struct kdict_map *map, struct vm_area_struct *vma);
+void kdict_live_set_space(struct kdict_map *map, struct file *file);
+int kdict_live_describe(struct kdict_map *map, struct kdict_live_info *info);
+
 #endif /* _KDICT_DEVICE_H */

@@ -47,6 +47,14 @@ static long handle_shape(struct kdict_handle *handle, unsigned int cmd, void __u
 	       kdict_arg_out(arg, cmd, &shape, sizeof(shape));
 }
 
+static long handle_live(struct kdict_handle *handle, unsigned int cmd, void __user *arg)
+{
+	struct kdict_live_info info;
+
+	return kdict_live_describe(&handle->table->map, &info) ?:
+	       kdict_arg_out(arg, cmd, &info, sizeof(info));
+}
+
 static long handle_scan(struct kdict_handle *handle, unsigned int cmd, void __user *arg)
 {
 	struct kdict_scan args;
@@ -140,6 +148,8 @@ static noinline long handle_request(struct kdict_handle *handle, unsigned int cm
 		return handle_publish(handle, cmd, arg);
 	case KDICT_REQUEST(KDICT_IOC_REOPEN):
 		return handle_reopen(handle, cmd, arg);
+	case KDICT_REQUEST(KDICT_IOC_LIVE):
+		return handle_live(handle, cmd, arg);
 	default:
 		return -ENOTTY;
 	}
@@ -194,8 +204,11 @@ static int handle_release(struct inode *inode, struct file *file)
 static int handle_mmap(struct file *file, struct vm_area_struct *vma)
 {
 	struct kdict_handle *handle = file->private_data;
+	struct kdict_map *map = &handle->table->map;
 
-	return kdict_mmap(&handle->table->map, vma);
+	if (vma->vm_pgoff >= KDICT_LIVE_INDEX >> PAGE_SHIFT && map->heap.mapping)
+		return kdict_live_mmap(map, vma);
+	return kdict_mmap(map, vma);
 }
 
 static const struct file_operations handle_fops = {
@@ -267,6 +280,7 @@ int kdict_handle_open(struct kdict_table *(*opener)(void *arg), void *arg, bool 
 	handle = file->private_data;
 	handle->table = table;
 	handle->seen = kdict_map_counters(&table->map).changes;
+	kdict_live_set_space(&table->map, file);
 	fd_install(fd, file);
 	return fd;
 }

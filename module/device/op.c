@@ -24,7 +24,7 @@ struct op_key {
 };
 
 /* Whether the flags are among @allowed, and the inputs that go with flags agree. */
-static inline bool valid_flags(const struct kdict_op *op, unsigned int allowed)
+static __always_inline bool valid_flags(const struct kdict_op *op, unsigned int allowed)
 {
 	unsigned int flags = op->flags, conditions = flags & (CONDITIONS | KDICT_F_CHANGED);
 
@@ -37,7 +37,7 @@ static inline bool valid_flags(const struct kdict_op *op, unsigned int allowed)
 }
 
 /* Every input that the operation does not use must be zero. */
-static inline bool valid(const struct kdict_op *op, unsigned int code)
+static __always_inline bool valid(const struct kdict_op *op, unsigned int code)
 {
 	u64 value = op->value | op->value_len;
 	bool ttl_valid = op->ttl_ms <= KDICT_TTL_MAX_MS;
@@ -65,7 +65,7 @@ static inline bool valid(const struct kdict_op *op, unsigned int code)
 	}
 }
 
-static inline void read_key(struct op_key *k, const struct kdict_op *op)
+static __always_inline void read_key(struct op_key *k, const struct kdict_op *op)
 {
 	u32 len = op->key_len;
 
@@ -93,7 +93,10 @@ static __always_inline int fetch(struct kdict_map *map, struct kdict_key *key,
 retry:
 	rcu_read_lock();
 	err = kdict_map_peek(map, key, &view);
-	kdict_view_describe(&view, &op->result);
+	if (touch)
+		kdict_view_describe_get(map, &view, &op->result);
+	else
+		kdict_view_describe(&view, &op->result);
 	if (!err && !touch)
 		err = kdict_check_condition(op->flags, op->if_version, view.version);
 	if (!err && view.len > op->buf_size)
@@ -199,13 +202,13 @@ static inline int store(struct kdict_map *map, struct kdict_write *w, struct kdi
 	return unlikely(op->flags & KDICT_F_OLD) ? exchange(map, w, op) : kdict_map_write(map, w);
 }
 
-static inline int report(struct kdict_op __user *uop, const struct kdict_op *op)
+static __always_inline int report(struct kdict_op __user *uop, const struct kdict_op *op)
 {
 	return kdict_copy_out(&uop->result, &op->result, sizeof(op->result));
 }
 
 /* Nothing is changed unless the outcome can be reported. */
-static inline int may_write(struct kdict_handle *handle, struct kdict_op __user *uop)
+static __always_inline int may_write(struct kdict_handle *handle, struct kdict_op __user *uop)
 {
 	if (unlikely(!handle->writable))
 		return -EBADF;
@@ -387,12 +390,12 @@ static void probe_keys(struct kdict_index *index, struct op_key *keys, int count
 	struct kdict_array *array = kdict_index_array(index);
 	struct op_key *k;
 
-	for (k = keys; k < keys + count; k++) {
-		k->probe.entry = NULL;
-		if (likely(array && k->key.data))
+	if (!array)
+		return;
+	for (k = keys; k < keys + count; k++)
+		if (likely(k->key.data))
 			kdict_probe_bucket(&k->probe, array, &k->key);
-	}
-	for (k = keys; array && k < keys + count; k++)
+	for (k = keys; k < keys + count; k++)
 		if (likely(k->key.data))
 			kdict_probe_entry(&k->probe, array, &k->key);
 }
@@ -409,7 +412,7 @@ static bool get_probed(struct kdict_map *map, struct op_key *k, const struct kdi
 	result.error = kdict_map_peek_probed(map, &k->key, &k->probe, &view);
 	if (unlikely(result.error == -EIDRM || view.len > op->buf_size || view.len > KDICT_SMALL_MAX))
 		return false;
-	kdict_view_describe(&view, &result);
+	kdict_view_describe_get(map, &view, &result);
 	if ((view.len && kdict_copy_out(u64_to_user_ptr(op->buf), view.value, view.len)) ||
 	    kdict_copy_out(&uop->result, &result, sizeof(result)))
 		return false;
@@ -450,8 +453,10 @@ __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict
 		count = read_ops(ops, uop, size, min_t(int, batch->count - done, PIPELINE));
 		if (count < 0)
 			return done ?: count;
-		for (i = 0; i < count; i++)
+		for (i = 0; i < count; i++) {
 			read_key(&keys[i], &ops[i]);
+			keys[i].probe.entry = NULL;
+		}
 		i = begin_ops(&handle->table->map, keys, ops, count, uop, size);
 
 		for (uop += i * size; i < count; i++, uop += size) {

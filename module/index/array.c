@@ -20,15 +20,16 @@ static size_t max_segments(unsigned int order)
 	return DIV_ROUND_UP(BIT(order), KDICT_SEGMENT_BUCKETS);
 }
 
-static size_t max_pieces(unsigned int order)
+static size_t max_lines(unsigned int order)
 {
-	return min_t(u64, ((u64)POOL_FACTOR << order) + POOL_EXTRA, INT_MAX) >> pool_order(order);
+	return min_t(u64, ((u64)POOL_FACTOR << order) + POOL_EXTRA, INT_MAX);
 }
 
 static size_t head_size(unsigned int order)
 {
-	return roundup_pow_of_two(sizeof(struct kdict_array) +
-				  (max_segments(order) + max_pieces(order)) * sizeof(void *));
+	size_t pointers = max_segments(order) + (max_lines(order) >> pool_order(order));
+
+	return roundup_pow_of_two(sizeof(struct kdict_array) + pointers * sizeof(void *));
 }
 
 /* What the caller pins before kdict_array_alloc(); kdict_array_free() unpins it. */
@@ -54,6 +55,8 @@ struct kdict_array *kdict_array_alloc(unsigned int order, const struct kdict_has
 		.pool = array->segments + max_segments(order),
 		.quota = quota,
 	};
+	if (heap->mapping)
+		array->pool_order = max_t(unsigned int, array->pool_order, KDICT_PAGE_ORDER);
 	raw_spin_lock_init(&array->pool_lock);
 	return array;
 }
@@ -93,7 +96,7 @@ int kdict_array_add_segment(struct kdict_array *array)
 int kdict_array_add_piece(struct kdict_array *array)
 {
 	u32 i, count = BIT(array->pool_order), first = array->nr_pieces * count + 1;
-	bool full = array->nr_pieces == max_pieces(kdict_array_order(array));
+	bool full = array->nr_pieces == max_lines(kdict_array_order(array)) >> array->pool_order;
 	struct kdict_line *piece = full ? NULL : lines_alloc(kdict_array_piece_cost(array));
 
 	if (!piece) {
@@ -102,7 +105,13 @@ int kdict_array_add_piece(struct kdict_array *array)
 	}
 	for (i = 0; i < count - 1; i++)
 		kdict_line_set_link(&piece[i], first + i + 1);
-	array->pool[array->nr_pieces++] = piece;
+	array->pool[array->nr_pieces] = piece;
+	/* Pairs with page_of() in show.c. */
+	smp_store_release(&array->nr_pieces, array->nr_pieces + 1);
+	if (array->shown_at)
+		kdict_mapping_revoke(array->heap->mapping,
+				     KDICT_LIVE_INDEX + kdict_array_pool_offset(array) +
+				     (first - 1) * sizeof(*piece), kdict_array_piece_cost(array));
 
 	raw_spin_lock(&array->pool_lock);
 	kdict_line_set_link(&piece[count - 1], array->free);

@@ -14,6 +14,7 @@
 #define KDICT_SEGMENT_ORDER	(KDICT_BLOCK_SHIFT - 6)
 #define KDICT_SEGMENT_BUCKETS	BIT(KDICT_SEGMENT_ORDER)
 #define KDICT_MIN_ORDER		4
+#define KDICT_PAGE_ORDER	(PAGE_SHIFT - 6)	/* the least for an array that is mapped */
 #define KDICT_MAX_ORDER		32
 
 struct kdict_array {
@@ -27,6 +28,7 @@ struct kdict_array {
 	/* The index's resize_lock guards these. */
 	unsigned int nr_ready;		/* segments allocated; all, once published */
 	unsigned int nr_pieces;		/* of the pool */
+	u64 shown_at;			/* in the index region, or zero */
 	struct kdict_quota *quota;
 	struct kdict_remains remains;
 
@@ -101,6 +103,12 @@ static inline long kdict_array_piece_cost(const struct kdict_array *array)
 	return sizeof(struct kdict_line) << array->pool_order;
 }
 
+/* The pool is shown after the buckets. */
+static inline u64 kdict_array_pool_offset(const struct kdict_array *array)
+{
+	return array->shown_at + kdict_array_size(array) * sizeof(struct kdict_line);
+}
+
 long kdict_array_cost(unsigned int order);
 struct kdict_array *kdict_array_alloc(unsigned int order, const struct kdict_hash *hash,
 				      struct kdict_heap *heap, struct kdict_quota *quota);
@@ -110,5 +118,10 @@ u32 kdict_array_take_line(struct kdict_array *array);
 void kdict_array_give_line(struct kdict_array *array, u32 number);
 void kdict_array_free(struct kdict_array *array);
 void kdict_array_retire(struct kdict_array *array);
+
+/* show.c */
+void kdict_array_show(struct kdict_array *array, struct kdict_array *next);
+void *kdict_index_page(struct kdict_mapping *mapping, u64 offset) __must_hold(&mapping->faults);
+u64 kdict_index_span(struct kdict_mapping *mapping);
 
 #endif /* _KDICT_ARRAY_H */

@@ -11,20 +11,22 @@
  * Readers take no lock.  They use nothing that they read from a chain before
  * they have seen that the first line's @control is still the same.  So a slot
  * need not be one word, and a line can be reused as soon as it is unlinked.
+ * Mapped readers know this layout as &struct kdict_live_line.
  */
 #ifndef _KDICT_BUCKET_H
 #define _KDICT_BUCKET_H
 
 #include <linux/bit_spinlock.h>
 #include <linux/lockdep.h>
+#include <linux/overflow.h>
 #include <linux/rcupdate.h>
 
 #include "index.h"
 
-#define KDICT_SLOTS		9
+#define KDICT_SLOTS		KDICT_LINE_SLOTS
 #define KDICT_BUCKET_LOCK_BIT	0
-#define KDICT_BUCKET_MOVED	BIT(1)
-#define KDICT_BUCKET_CHANGING	BIT(2)
+#define KDICT_BUCKET_MOVED	((unsigned long)KDICT_LINE_MOVED)
+#define KDICT_BUCKET_CHANGING	((unsigned long)KDICT_LINE_CHANGING)
 
 struct kdict_line {
 	unsigned long control;
@@ -36,6 +38,7 @@ struct kdict_line {
 
 static_assert(sizeof(struct kdict_line) == 64, "kdict needs a 64-bit kernel");
 static_assert(offsetof(struct kdict_line, tags[1]) % 8 == 0);
+static_assert(offsetof(struct kdict_line, tags) == offsetof(struct kdict_live_line, tags));
 
 /* Just below the 32 bits that can choose a bucket. */
 static inline u8 kdict_tag(u64 hash)
@@ -129,18 +132,29 @@ static inline unsigned long kdict_bucket_begin(struct kdict_line *bucket)
 
 	local_irq_save(flags);
 	WRITE_ONCE(bucket->control, READ_ONCE(bucket->control) | KDICT_BUCKET_CHANGING);
-	/* Pairs with kdict_bucket_changed(). */
+	/* Pairs with kdict_bucket_changed(), and with the fence before a mapped reader's check. */
 	smp_wmb();
 	return flags;
 }
 
-static inline void kdict_bucket_end(struct kdict_line *bucket, unsigned long flags)
+#if IS_ENABLED(CONFIG_KDICT_KUNIT_TEST)
+extern unsigned int kdict_sequence_skip;
+#else
+#define kdict_sequence_skip	0U
+#endif
+
+void kdict_bucket_wrapped(const struct kdict_array *array);
+
+static inline void kdict_bucket_end(const struct kdict_array *array, struct kdict_line *bucket,
+				    unsigned long flags)
 {
 	unsigned long control = READ_ONCE(bucket->control);
+	u32 low, step = KDICT_BUCKET_CHANGING * (1 + 2 * kdict_sequence_skip);
 
-	/* Pairs with kdict_bucket_control(). */
-	smp_store_release(&bucket->control,
-			  (control & ~0UL << 32) | (u32)(control + KDICT_BUCKET_CHANGING));
+	if (unlikely(check_add_overflow((u32)control, step, &low)))
+		kdict_bucket_wrapped(array);
+	/* Pairs with kdict_bucket_control(), and with a mapped reader's first load of it. */
+	smp_store_release(&bucket->control, (control & ~0UL << 32) | low);
 	local_irq_restore(flags);
 }
 

@@ -145,6 +145,8 @@ struct kdict_index *kdict_chain_create(const struct kdict_settings *settings,
 	struct kdict_array *array;
 	int err;
 
+	if (heap->mapping)
+		order = max_t(unsigned int, order, KDICT_PAGE_ORDER);
 	err = kdict_quota_pin(quota, roundup_pow_of_two(sizeof(*chain)) +
 				     kdict_array_cost(order), false);
 	if (err)
@@ -164,6 +166,7 @@ struct kdict_index *kdict_chain_create(const struct kdict_settings *settings,
 	chain->index.name = name;
 	chain->min_order = order;
 	RCU_INIT_POINTER(chain->array, array);
+	kdict_array_show(array, NULL);
 	kdict_chain_resize_init(chain);
 	return &chain->index;
 

@@ -163,7 +163,7 @@ static inline void kdict_chain_replace(struct kdict_pos *pos, u64 ref)
 	unsigned long flags = kdict_bucket_begin(pos->bucket);
 
 	kdict_line_set_ref(pos->node, pos->slot, ref);
-	kdict_bucket_end(pos->bucket, flags);
+	kdict_bucket_end(pos->array, pos->bucket, flags);
 }
 
 static inline void kdict_chain_finish(struct kdict_chain *chain, struct kdict_pos *pos)

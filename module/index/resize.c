@@ -189,8 +189,10 @@ static int prepare(struct kdict_chain *chain, struct kdict_array *array)
 		chain->target = NULL;
 		return err;
 	}
-	if (kdict_array_ready(chain->target))
+	if (kdict_array_ready(chain->target)) {
+		kdict_array_show(array, chain->target);
 		rcu_assign_pointer(array->next, chain->target);
+	}
 	return MORE;
 }
 
@@ -203,6 +205,7 @@ static int move(struct kdict_chain *chain, struct kdict_array *old)
 		return err ?: MORE;
 
 	rcu_assign_pointer(chain->array, new);
+	kdict_array_show(new, NULL);
 	if (new->hash.draw != old->hash.draw)
 		kdict_index_redrawn(&chain->index, kdict_array_size(new));
 	else if (new->shift != old->shift)

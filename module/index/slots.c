@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <linux/moduleparam.h>
+
 #include "slots.h"
 
 #ifdef CONFIG_LOCKDEP
@@ -7,6 +9,21 @@ struct lockdep_map kdict_bucket_lock_map = STATIC_LOCKDEP_MAP_INIT("kdict_bucket
 								    &bucket_lock_key);
 EXPORT_SYMBOL_FOR_TESTS(kdict_bucket_lock_map);
 #endif
+
+#if IS_ENABLED(CONFIG_KDICT_KUNIT_TEST)
+unsigned int kdict_sequence_skip;
+EXPORT_SYMBOL_FOR_TESTS(kdict_sequence_skip);
+module_param_named(sequence_skip, kdict_sequence_skip, uint, 0600);
+MODULE_PARM_DESC(sequence_skip, "For tests only: sequence numbers that each change passes over");
+#endif
+
+/* A mapped reader may have been stopped for so long that it would see the same number again. */
+void kdict_bucket_wrapped(const struct kdict_array *array)
+{
+	if (array->heap->mapping)
+		kdict_mapping_disturb(array->heap->mapping);
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_bucket_wrapped);
 
 unsigned int kdict_bucket_count(const struct kdict_array *array, struct kdict_line *bucket)
 {
@@ -51,7 +68,7 @@ unsigned int kdict_bucket_place(struct kdict_array *array, struct kdict_line *bu
 		if (line != bucket)
 			WRITE_ONCE(bucket->filter, bucket->filter | kdict_filter_bit(tag));
 		set_slot(line, kdict_first_match(free), tag, ref);
-		kdict_bucket_end(bucket, flags);
+		kdict_bucket_end(array, bucket, flags);
 		return 0;
 	}
 	return lines;
@@ -70,7 +87,7 @@ void kdict_bucket_extend(struct kdict_array *array, struct kdict_line *bucket, u
 	set_slot(kdict_array_line(array, number), 0, tag, ref);
 	WRITE_ONCE(bucket->filter, bucket->filter | kdict_filter_bit(tag));
 	kdict_line_set_link(last, number);
-	kdict_bucket_end(bucket, flags);
+	kdict_bucket_end(array, bucket, flags);
 }
 
 /* Unlink the later line that is empty, if one is, and return its number.  Renew the filter. */
@@ -107,7 +124,7 @@ void kdict_bucket_erase(struct kdict_array *array, struct kdict_line *bucket,
 
 	set_slot(line, slot, 0, 0);
 	unlinked = line == bucket ? 0 : prune(array, bucket);
-	kdict_bucket_end(bucket, flags);
+	kdict_bucket_end(array, bucket, flags);
 	if (unlinked)
 		kdict_array_give_line(array, unlinked);
 }
@@ -131,7 +148,7 @@ unsigned int kdict_bucket_pop_line(struct kdict_array *array, struct kdict_line 
 		set_slot(last, slot, 0, 0);
 	}
 	unlinked = prune(array, bucket);
-	kdict_bucket_end(bucket, flags);
+	kdict_bucket_end(array, bucket, flags);
 	if (unlinked)
 		kdict_array_give_line(array, unlinked);
 	return count;

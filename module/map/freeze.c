@@ -107,6 +107,8 @@ static int freeze(struct kdict_map *map)
 	}
 	image->version = kdict_map_new_version(map);
 	map->image = image;
+	if (map->heap.mapping)
+		kdict_mapping_close(map->heap.mapping);
 	if (!change_state(map, KDICT_FREEZING, KDICT_FROZEN)) {
 		map->image = NULL;
 		kdict_image_free(image, map->quota.account);

@@ -11,10 +11,14 @@
 
 int kdict_settings_check(const struct kdict_settings *settings)
 {
-	if (settings->flags & ~CACHE_FLAGS || settings->scheme > KDICT_SCHEME_DIRECT ||
-	    settings->family > KDICT_FAMILY_XOR || settings->capacity > KDICT_CAPACITY_MAX ||
-	    settings->min_buckets > KDICT_CAPACITY_MAX)
+	if (settings->flags & ~(CACHE_FLAGS | KDICT_TABLE_MAPPED) ||
+	    settings->scheme > KDICT_SCHEME_DIRECT || settings->family > KDICT_FAMILY_XOR ||
+	    settings->capacity > KDICT_CAPACITY_MAX || settings->min_buckets > KDICT_CAPACITY_MAX)
 		return -EINVAL;
+	if (settings->flags & KDICT_TABLE_MAPPED &&
+	    (settings->scheme != KDICT_SCHEME_CHAIN || settings->family != KDICT_FAMILY_UNIVERSAL ||
+	     !KDICT_CAN_MAP))
+		return -EOPNOTSUPP;
 	return settings->flags & CACHE_FLAGS && !settings->max_bytes ? -EINVAL : 0;
 }
 
@@ -44,6 +48,13 @@ int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
 	err = kdict_heap_init(&map->heap, &map->quota, kdict_expiry_work, kdict_tidy_work);
 	if (err)
 		goto free_cpus;
+	if (settings->flags & KDICT_TABLE_MAPPED) {
+		err = kdict_heap_expose(&map->heap);
+		if (err)
+			goto destroy_heap;
+		map->get_flags = KDICT_R_MAPPED;
+		map->heap.mapping->header->min_use = map->use_on_hit;
+	}
 	map->index = kdict_index_create(settings, &map->heap, name);
 	err = PTR_ERR_OR_ZERO(map->index);
 	if (err)
@@ -172,9 +183,11 @@ void kdict_map_kill(struct kdict_map *map)
 {
 	int state;
 
+	/* Mappings first, so that none answers after an ioctl has refused. */
+	if (map->heap.mapping)
+		kdict_mapping_close(map->heap.mapping);
 	do {
 		state = kdict_map_state(map);
-		/* First, so that a mapping never answers after an ioctl has refused. */
 		if (state == KDICT_FROZEN)
 			WRITE_ONCE(map->image->retired, 1);
 	} while (cmpxchg(&map->state, state, KDICT_DEAD) != state);

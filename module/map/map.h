@@ -40,6 +40,7 @@ struct kdict_map {
 	struct kdict_image *image;	/* set once, before the state is FROZEN */
 	int state;
 	u8 use_on_hit;			/* zero, unless it is a cache */
+	u8 get_flags;			/* KDICT_R_MAPPED or zero */
 	bool full;			/* a hint: it has had to evict, and is still near its limit */
 	struct kdict_notify notify;
 	struct kdict_heap heap ____cacheline_aligned;
@@ -200,6 +201,14 @@ static inline void kdict_view_describe(const struct kdict_view *view, struct kdi
 	result->len = view->len;
 	result->version = view->version;
 	result->ttl_ms = view->ttl_ms;
+}
+
+static inline void kdict_view_describe_get(struct kdict_map *map, const struct kdict_view *view,
+					   struct kdict_result *result)
+{
+	kdict_view_describe(view, result);
+	if (unlikely(map->get_flags) && !(view->flags & KDICT_R_FROZEN))
+		result->flags |= map->get_flags;
 }
 
 /* Whether the KDICT_F_IF_* in @flags hold for a key with @version: zero if absent. */

@@ -90,8 +90,6 @@ void kdict_tidy_work(struct work_struct *work)
 	heap->opened = 0;
 	raw_spin_unlock(&heap->lock);
 
-	if (heap->wipes && !kdict_heap_wipe(heap))
-		kdict_heap_tidy_later(heap);
 	if (!opened)
 		kdict_heap_close_shards(heap);
 	kdict_heap_trim(heap);

@@ -88,7 +88,8 @@ static struct kdict_block *block_new(struct kdict_heap *heap, size_t size, bool 
 				     KDICT_GFP);
 	if (!block)
 		return NULL;
-	base = large ? kdict_pages_alloc(size, 0) : contiguous_alloc(size, 0);
+	base = large ? kdict_pages_alloc(size, 0) :
+		       contiguous_alloc(size, heap->mapping ? __GFP_ZERO : 0);
 	if (!base) {
 		kmem_cache_free(block_cache, block);
 		return NULL;
@@ -109,6 +110,18 @@ static struct kdict_block *block_new(struct kdict_heap *heap, size_t size, bool 
 	mark_pages(block, block);
 	add_held(heap, size);
 	return block;
+}
+
+/*
+ * Readers never see a large block, so they keep the zeroes in its place.  Those are
+ * there by now, as the last block with its id was freed under free_lock.
+ */
+static void revoke(struct kdict_block *block)
+{
+	if (block->heap->mapping && !block->large)
+		kdict_mapping_revoke(block->heap->mapping,
+				     KDICT_LIVE_ENTRIES + (u64)block->id * KDICT_BLOCK_MAX,
+				     KDICT_BLOCK_MAX);
 }
 
 /* A loose block of @size bytes, which is a multiple of the page size. */
@@ -139,6 +152,7 @@ struct kdict_block *kdict_block_alloc(struct kdict_heap *heap, size_t size, bool
 		kdict_block_free(block);
 		return ERR_PTR(err);
 	}
+	revoke(block);
 	if (heap->quota->reclaimable)
 		list_lru_add_obj(&kdict_block_lru, &block->lru);
 	return block;
@@ -156,8 +170,10 @@ void kdict_block_free(struct kdict_block *block)
 
 	if (heap->quota->reclaimable)
 		list_lru_del_obj(&kdict_block_lru, &block->lru);
-	if (block->id)
+	if (block->id) {
 		xa_erase(&heap->blocks, block->id);
+		revoke(block);
+	}
 	mark_pages(block, NULL);
 	kdict_pages_free(block->base, block->size);
 	mem_cgroup_put(block->memcg);

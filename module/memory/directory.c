@@ -140,3 +140,30 @@ void kdict_directory_shrink(struct kdict_heap *heap)
 	if (bytes < was)
 		resize(heap, bytes, false);
 }
+
+/* Bytes of the entries region that the ids in use are within. */
+u64 kdict_directory_span(struct kdict_heap *heap)
+{
+	u64 size;
+
+	rcu_read_lock();
+	size = rcu_dereference(heap->directory)->size;
+	rcu_read_unlock();
+	return size * KDICT_BLOCK_MAX;
+}
+
+/* What readers see at @offset of the entries region, or NULL. */
+void *kdict_directory_page(struct kdict_heap *heap, u64 offset)
+	__must_hold(&heap->mapping->faults)
+{
+	size_t within = offset % KDICT_BLOCK_MAX;
+	struct kdict_block *block;
+	void *page = NULL;
+
+	rcu_read_lock();
+	block = xa_load(&heap->blocks, offset / KDICT_BLOCK_MAX);
+	if (block && !block->large && within < block->size)
+		page = block->base + within;
+	rcu_read_unlock();
+	return page;
+}

@@ -6,6 +6,7 @@
  *
  * or a hole, of which only the first 8 bytes of the header are valid.  Key and
  * value never change once the entry is published.  No chunk holds an address.
+ * Mapped readers know this layout as &struct kdict_live_entry.
  */
 #ifndef _KDICT_ENTRY_H
 #define _KDICT_ENTRY_H
@@ -16,12 +17,12 @@
 
 #include "key.h"
 
-#define KDICT_ENTRY_TIMED	BIT(0)	/* has room for a deadline, which may be zero */
-#define KDICT_ENTRY_LEASED	BIT(1)
+#define KDICT_ENTRY_TIMED	KDICT_LIVE_TIMED	/* has room for a deadline, which may be zero */
+#define KDICT_ENTRY_LEASED	KDICT_LIVE_LEASED
 #define KDICT_ENTRY_LARGE	BIT(2)	/* has a block to itself; always TIMED */
 
 /* An entry that takes more than this is large. */
-#define KDICT_SMALL_MAX		SZ_4K
+#define KDICT_SMALL_MAX		KDICT_LIVE_ENTRY_MAX
 
 enum kdict_chunk_state {
 	KDICT_CHUNK_HOLE,		/* has no flags, and ends where its chunk does */
@@ -46,6 +47,8 @@ struct kdict_entry {
 };
 
 static_assert(KDICT_KEY_MAX < 1 << 13);
+static_assert(offsetof(struct kdict_entry, use) == offsetof(struct kdict_live_entry, use));
+static_assert(sizeof(struct kdict_entry) == sizeof(struct kdict_live_entry));
 
 static inline size_t kdict_entry_size_for(u32 key_len, u32 value_len, unsigned int flags)
 {

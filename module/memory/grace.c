@@ -6,6 +6,7 @@
 #include "heap.h"
 
 #define GRACE_DELAY	(HZ / 10)
+#define WIPE_DELAY	(HZ / 5)
 #define TIDY_DELAY	(HZ / 4)
 
 struct workqueue_struct *kdict_wq;
@@ -52,6 +53,13 @@ void kdict_heap_note_drawn(struct kdict_heap *heap, int bytes)
 	heap->drawn += bytes;
 	if (heap->drawn > SZ_64K + atomic_long_read(&heap->held) / 32)
 		hurry(heap);
+}
+
+void kdict_heap_wipe_later(struct kdict_heap *heap)
+{
+	raw_spin_lock(&heap->lock);
+	kdict_heap_queue(heap, &heap->wipe_work, WIPE_DELAY);
+	raw_spin_unlock(&heap->lock);
 }
 
 void kdict_heap_tidy_later(struct kdict_heap *heap)
@@ -132,7 +140,7 @@ static long dispose(struct kdict_heap *heap, struct kdict_block *block, bool kee
 		kdict_block_put(block);
 		return 0;
 	}
-	if (!keep || heap->wipes || block->outside || READ_ONCE(heap->debt) ||
+	if (!keep || (heap->wipes && block->large) || block->outside || READ_ONCE(heap->debt) ||
 	    kdict_heap_spare_bytes(heap) >= kdict_heap_allowance(heap)) {
 		/* Pairs with the release in kdict_block_put(). */
 		smp_acquire__after_ctrl_dep();
@@ -143,6 +151,10 @@ static long dispose(struct kdict_heap *heap, struct kdict_block *block, bool kee
 	/* The same pair. */
 	smp_acquire__after_ctrl_dep();
 	refcount_set(&block->refs, 1);
+	if (heap->wipes) {
+		memset(block->base, 0, size);
+		WRITE_ONCE(block->dirty, 0);
+	}
 	raw_spin_lock(&heap->lock);
 	kdict_heap_move(heap, block, block->large ? KDICT_BLOCK_SPARE_LARGE : KDICT_BLOCK_SPARE,
 			size);
@@ -215,5 +227,7 @@ void kdict_heap_grace_work(struct work_struct *work)
 	if (kdict_heap_is_stirred(heap))
 		end_epoch(heap, synchronize_rcu);
 	reap(heap, true);
+	if (heap->wipes)
+		kdict_heap_wipe_later(heap);
 	kdict_heap_tidy_later(heap);
 }

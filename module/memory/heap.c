@@ -30,6 +30,7 @@ int kdict_heap_init(struct kdict_heap *heap, struct kdict_quota *quota, work_fun
 	mutex_init(&heap->free_lock);
 	INIT_DELAYED_WORK(&heap->deadlines.work, expire);
 	INIT_DELAYED_WORK(&heap->grace_work, kdict_heap_grace_work);
+	INIT_DELAYED_WORK(&heap->wipe_work, kdict_heap_wipe_work);
 	INIT_DELAYED_WORK(&heap->tidy_work, tidy);
 
 	err = kdict_quota_pin(quota, num_possible_cpus() * sizeof(struct kdict_shard) +
@@ -47,6 +48,18 @@ int kdict_heap_init(struct kdict_heap *heap, struct kdict_quota *quota, work_fun
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_init);
 
+/* Let readers map it.  It has no blocks yet. */
+int kdict_heap_expose(struct kdict_heap *heap)
+{
+	struct kdict_mapping *mapping = kdict_mapping_create(heap->quota);
+
+	if (IS_ERR(mapping))
+		return PTR_ERR(mapping);
+	heap->mapping = mapping;
+	heap->wipes = true;
+	return 0;
+}
+
 /* Keep room for one block under the table's limit, once its fixed parts are charged. */
 void kdict_heap_reserve(struct kdict_heap *heap)
 {
@@ -62,6 +75,7 @@ void kdict_heap_stop(struct kdict_heap *heap)
 	raw_spin_unlock(&heap->lock);
 	cancel_delayed_work_sync(&heap->deadlines.work);
 	cancel_delayed_work_sync(&heap->tidy_work);
+	cancel_delayed_work_sync(&heap->wipe_work);
 	cancel_delayed_work_sync(&heap->grace_work);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_stop);
@@ -80,6 +94,7 @@ void kdict_heap_destroy(struct kdict_heap *heap)
 		cond_resched();
 	}
 	xa_destroy(&heap->blocks);
+	kdict_mapping_destroy(heap->mapping);
 	kvfree(rcu_access_pointer(heap->directory));
 	free_percpu(heap->shards);
 	mutex_destroy(&heap->free_lock);

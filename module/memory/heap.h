@@ -17,7 +17,7 @@
 #include <linux/xarray.h>
 
 #include "block.h"
-#include "quota.h"
+#include "mapping.h"
 
 /* Where one CPU, or a few, cut entries from. */
 struct kdict_shard {
@@ -59,6 +59,7 @@ struct kdict_deadlines {
  * @shard_mask: grows with the heap, so that open blocks stay a small part of it
  * @block_max: the largest block for small entries
  * @quota: pays for the blocks
+ * @mapping: NULL unless readers may map the blocks
  * @epoch: the current one
  * @safe: every epoch before this one is
  * @stirred: the last epoch in which anything was retired
@@ -84,7 +85,8 @@ struct kdict_deadlines {
  * @grace_lock: one writer at a time waits for a grace period, for all
  * @free_lock: held while blocks are freed, and to change the directory
  * @grace_work: ends an epoch and frees what was waiting for that
- * @tidy_work: follows @grace_work; like the deadlines' work, it is the map's to define
+ * @wipe_work: follows @grace_work, if the heap wipes
+ * @tidy_work: follows it too; like the deadlines' work, it is the map's to define
  */
 struct kdict_heap {
 	struct kdict_directory __rcu *directory;
@@ -92,6 +94,7 @@ struct kdict_heap {
 	unsigned int shard_mask;
 	int block_max;
 	struct kdict_quota *quota;
+	struct kdict_mapping *mapping;
 	unsigned long epoch;
 	unsigned long safe;
 	unsigned long stirred;
@@ -120,6 +123,7 @@ struct kdict_heap {
 	struct mutex grace_lock;
 	struct mutex free_lock;
 	struct delayed_work grace_work;
+	struct delayed_work wipe_work;
 	struct delayed_work tidy_work;
 };
 
@@ -183,6 +187,7 @@ extern struct workqueue_struct *kdict_wq;
 /* heap.c */
 int kdict_heap_init(struct kdict_heap *heap, struct kdict_quota *quota, work_func_t expire,
 		    work_func_t tidy);
+int kdict_heap_expose(struct kdict_heap *heap);
 void kdict_heap_reserve(struct kdict_heap *heap);
 void kdict_heap_stop(struct kdict_heap *heap);
 void kdict_heap_destroy(struct kdict_heap *heap);
@@ -204,6 +209,7 @@ long kdict_heap_slack(struct kdict_heap *heap, int part);
 
 /* wipe.c */
 bool kdict_heap_wipe(struct kdict_heap *heap);
+void kdict_heap_wipe_work(struct work_struct *work);
 
 /* alloc.c */
 struct kdict_entry *kdict_heap_alloc(struct kdict_heap *heap, const struct kdict_outline *outline,
@@ -257,6 +263,7 @@ void kdict_heap_queue(struct kdict_heap *heap, struct delayed_work *work, unsign
 void kdict_heap_stir(struct kdict_heap *heap) __must_hold(&heap->lock);
 void kdict_heap_hurry(struct kdict_heap *heap);
 void kdict_heap_note_drawn(struct kdict_heap *heap, int bytes) __must_hold(&heap->lock);
+void kdict_heap_wipe_later(struct kdict_heap *heap);
 void kdict_heap_tidy_later(struct kdict_heap *heap);
 void kdict_heap_bury(struct kdict_heap *heap, struct kdict_remains *remains);
 void kdict_heap_sync(struct kdict_heap *heap);
@@ -270,6 +277,8 @@ int kdict_directory_add(struct kdict_heap *heap, struct kdict_block *block,
 int kdict_directory_init(struct kdict_heap *heap);
 long kdict_directory_growth(struct kdict_heap *heap);
 void kdict_directory_shrink(struct kdict_heap *heap);
+u64 kdict_directory_span(struct kdict_heap *heap);
+void *kdict_directory_page(struct kdict_heap *heap, u64 offset) __must_hold(&heap->mapping->faults);
 
 /* Under RCU, with a reference that was read from the index. */
 static inline struct kdict_entry *kdict_heap_entry(struct kdict_heap *heap, u64 ref)

@@ -32,7 +32,7 @@ static bool is_free(struct kdict_heap *heap, u8 state)
 }
 
 /* Go past a free chunk. */
-static inline void *absorb(struct kdict_heap *heap, void *chunk, u8 state)
+static __always_inline void *absorb(struct kdict_heap *heap, void *chunk, u8 state)
 {
 	u32 size = kdict_entry_size(chunk);
 

@@ -56,3 +56,11 @@ bool kdict_heap_wipe(struct kdict_heap *heap)
 	return done;
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_wipe);
+
+void kdict_heap_wipe_work(struct work_struct *work)
+{
+	struct kdict_heap *heap = container_of(to_delayed_work(work), struct kdict_heap, wipe_work);
+
+	if (!kdict_heap_wipe(heap))
+		kdict_heap_wipe_later(heap);
+}

@@ -66,6 +66,7 @@ enum kdict_family {
 #define KDICT_FEATURE_POLL	(1 << 3)
 #define KDICT_FEATURE_FREEZE	(1 << 4)
 #define KDICT_FEATURE_RECLAIM	(1 << 5)
+#define KDICT_FEATURE_MAPPED	(1 << 6)
 
 /**
  * struct kdict_info - what the module supports, and its limits; all output
@@ -125,6 +126,7 @@ struct kdict_access {
 
 #define KDICT_TABLE_EVICT	(1 << 0)	/* a cache; needs max_bytes */
 #define KDICT_TABLE_RECLAIMABLE	(1 << 1)	/* implies EVICT; also evicts under pressure */
+#define KDICT_TABLE_MAPPED	(1 << 2)	/* readers may map it; see struct kdict_live */
 
 /**
  * struct kdict_settings - what is fixed when a table is created
@@ -307,6 +309,7 @@ enum kdict_op_code {
 #define KDICT_R_FOUND		(1 << 0)	/* the key was there */
 #define KDICT_R_LEASED		(1 << 1)	/* the entry is a lease */
 #define KDICT_R_FROZEN		(1 << 2)	/* the table can be mapped */
+#define KDICT_R_MAPPED		(1 << 3)	/* from a get: so can this live table */
 
 /**
  * struct kdict_result - the outcome of an operation
@@ -503,6 +506,111 @@ struct kdict_image_record {
 	__u8 data[];
 } __attribute__((packed));
 
+#define KDICT_LIVE_FORMAT	1
+
+/* The two regions of a mapped table, as offsets for mmap(), and the most that each can span. */
+#define KDICT_LIVE_INDEX	(1ULL << 44)
+#define KDICT_LIVE_ENTRIES	(1ULL << 45)
+#define KDICT_LIVE_SPAN		(1ULL << 43)
+
+/**
+ * struct kdict_live_info - what a reader of a mapped table needs first; all output
+ * @format: KDICT_LIVE_FORMAT.  A reader that meets another uses the ioctls.
+ * @pad: zero
+ * @span: bytes of each region that are enough for the table as it is now
+ * @clock_offset: the caller's CLOCK_BOOTTIME less the clock of the deadlines, in
+ *	nanoseconds.  It is zero outside a time namespace.
+ */
+struct kdict_live_info {
+	__u32 format;
+	__u32 pad;
+	__aligned_u64 span;
+	__s64 clock_offset;
+};
+
+/**
+ * struct kdict_live_array - an array of buckets
+ * @point: with @mul and @add, its hash function
+ * @mul: see @point
+ * @add: see @point
+ * @shift: a hash, shifted right by this, is the number of its bucket
+ * @buckets: offset of bucket 0 in the index region
+ * @pool: offset there of further line 0, which does not exist; line 1 follows it
+ */
+struct kdict_live_array {
+	__aligned_u64 point;
+	__aligned_u64 mul;
+	__aligned_u64 add;
+	__aligned_u64 shift;
+	__aligned_u64 buckets;
+	__aligned_u64 pool;
+};
+
+#define KDICT_LIVE_CLOSED	(1 << 0)	/* frozen, dropped or replaced */
+#define KDICT_LIVE_BUSY		(1 << 1)	/* the arrays are being described anew */
+
+/**
+ * struct kdict_live - the start of a mapped table's index region
+ * @generation: KDICT_LIVE_* and a count; it never has the same value twice
+ * @min_use: a get of an entry whose use is lower must go through the ioctl
+ * @arrays: the current array, and the one that moved buckets have gone to.  If
+ *	that one's buckets is zero, their keys must be asked for by ioctl.
+ *
+ * Both regions change while they are read, and pages that the table does not
+ * have read as zeroes.  docs/mapped.md gives the steps of a lookup.
+ */
+struct kdict_live {
+	__aligned_u64 generation;
+	__aligned_u64 min_use;
+	struct kdict_live_array arrays[2];
+};
+
+#define KDICT_LINE_LOCKED	(1 << 0)	/* means nothing to a reader */
+#define KDICT_LINE_MOVED	(1 << 1)	/* comes with KDICT_LINE_CHANGING */
+#define KDICT_LINE_CHANGING	(1 << 2)
+#define KDICT_LINE_SLOTS	9
+
+/**
+ * struct kdict_live_line - a bucket, or a further line of its chain
+ * @control: from bit 32, the number of the next line, or zero.  Below that, in a
+ *	bucket, KDICT_LINE_* and a count of the chain's changes.
+ * @uppers: a slot's entry is at (upper << 8 | lower) * 8 in the entries region
+ * @filter: in a bucket: bit (tag % 16) is set for each tag in the further lines
+ * @lowers: see @uppers
+ * @tags: bits 24 to 31 of the slot's hash, or 1 if those are zero; 0 for a free slot
+ */
+struct kdict_live_line {
+	__aligned_u64 control;
+	__u32 uppers[KDICT_LINE_SLOTS];
+	__u16 filter;
+	__u8 lowers[KDICT_LINE_SLOTS];
+	__u8 tags[KDICT_LINE_SLOTS];
+};
+
+#define KDICT_LIVE_TIMED	(1 << 0)
+#define KDICT_LIVE_LEASED	(1 << 1)
+#define KDICT_LIVE_KEY_SHIFT	3
+#define KDICT_LIVE_ENTRY_MAX	4096	/* a larger entry reads as zeroes */
+
+/**
+ * struct kdict_live_entry - an entry of a mapped table
+ * @end: bytes from the start of this structure to the end of the value
+ * @shape: the key's length << KDICT_LIVE_KEY_SHIFT, with KDICT_LIVE_TIMED and _LEASED
+ * @state: means nothing to a reader
+ * @use: see &kdict_live.min_use
+ * @version: zero for a moment while it and the deadline change
+ * @data: the key and the value.  With KDICT_LIVE_TIMED, a deadline is at the next
+ *	multiple of 8: signed 64-bit nanoseconds, or zero for none.
+ */
+struct kdict_live_entry {
+	__u32 end;
+	__u16 shape;
+	__u8 state;
+	__u8 use;
+	__aligned_u64 version;
+	__u8 data[];
+};
+
 #define KDICT_IOC_MAGIC		0xBD
 
 /* On /dev/kdict.  Names are those of the caller's network namespace. */
@@ -538,6 +646,8 @@ struct kdict_image_record {
  * opened or last acknowledged with this, and POLLHUP too once it is dropped.
  */
 #define KDICT_IOC_ACK		_IO(KDICT_IOC_MAGIC, 0x1b)
+/* ENODEV unless the table is mapped, and not frozen. */
+#define KDICT_IOC_LIVE		_IOR(KDICT_IOC_MAGIC, 0x1c, struct kdict_live_info)
 
 /* On a scan descriptor. */
 #define KDICT_IOC_SCAN_NEXT	_IOWR(KDICT_IOC_MAGIC, 0x20, struct kdict_scan_next)

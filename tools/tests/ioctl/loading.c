@@ -9,7 +9,7 @@ static void info_describes_the_module(void)
 	struct kdict_info about = info();
 
 	assert_ret(about.abi_version, KDICT_ABI_VERSION);
-	assert_ret(about.features, 2 * KDICT_FEATURE_RECLAIM - 1);
+	assert_ret(about.features, 2 * KDICT_FEATURE_MAPPED - 1);
 	assert_ret(about.op_codes, (2 << KDICT_OP_WAIT) - (1 << KDICT_OP_GET));
 	assert_ret(about.op_flags, 2 * KDICT_F_CHANGED - 1);
 	assert_ret(about.key_max, KDICT_KEY_MAX);
