@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* Getting a value: from the mapped image of a frozen table, or else by ioctl. */
+/* Getting a value: from a frozen image or a mapped table, or else by ioctl. */
 #include <stdlib.h>
 
 #include "image.h"
+#include "mapped.h"
 #include "op.h"
 
 #define FIRST_GUESS 256
@@ -19,17 +20,20 @@ static noinline ssize_t get_by_ioctl(struct kdict *table, const void *key, size_
 	op.result.flags = 0;
 	op.result.len = 0;
 	err = kdict_call(table, KDICT_IOC_OP, &op);
-	if (unlikely(op.result.flags & KDICT_R_FROZEN))
-		kdict_window_show(table);
+	if (unlikely(op.result.flags & (KDICT_R_FROZEN | KDICT_R_MAPPED))) {
+		if (op.result.flags & KDICT_R_FROZEN)
+			kdict_window_show(table);
+		else
+			kdict_window_count_gets(table, 1);
+	}
 	return err ? err : (ssize_t)op.result.len;
 }
 
-static noinline flatten ssize_t get_mapped(struct kdict *table, const void *key, size_t key_len,
+static noinline flatten ssize_t get_frozen(struct kdict *table, const void *key, size_t key_len,
 					   void *buf, size_t size, unsigned long seq)
 {
-	/* Pairs with the release in window.c's reserve(). */
-	size_t limit = __atomic_load_n(&table->window_size, __ATOMIC_ACQUIRE);
-	const struct kdict_image *image = __atomic_load_n(&table->window, __ATOMIC_RELAXED);
+	size_t limit;
+	const struct kdict_image *image = kdict_window_of(table, &limit);
 	ssize_t ret;
 
 	/* The kernel sets retired; the ioctl then gets EIDRM, and the handle follows. */
@@ -37,22 +41,52 @@ static noinline flatten ssize_t get_mapped(struct kdict *table, const void *key,
 		return get_by_ioctl(table, key, key_len, buf, size);
 
 	ret = image_get(image, limit, key, key_len, buf, size);
-
-	/* Pairs with the increment in kdict_window_blank(). */
-	__atomic_thread_fence(__ATOMIC_ACQUIRE);
-	if (unlikely(__atomic_load_n(&table->seq, __ATOMIC_RELAXED) != seq))
+	if (unlikely(!kdict_window_kept(table, seq)))
 		return get_by_ioctl(table, key, key_len, buf, size);
 	return ret;
 }
 
+static noinline ssize_t get_live_again(struct kdict *table, const void *key, size_t key_len,
+				       void *buf, size_t size)
+{
+	struct kdict_op op;
+
+	op_init(&op, KDICT_OP_GET, key, key_len);
+	op.buf = (uintptr_t)buf;
+	op.buf_size = length32(size);
+	if (kdict_run_mapped(table, &op, 1))
+		return op.result.error ? op.result.error : (ssize_t)op.result.len;
+	return get_by_ioctl(table, key, key_len, buf, size);
+}
+
+static noinline flatten ssize_t get_live(struct kdict *table, const void *key, size_t key_len,
+					 void *buf, size_t size, unsigned long seq)
+{
+	struct lookup l = { .key = key, .key_len = key_len };
+	struct live live = mapped_live(table);
+	int err;
+
+	if (unlikely(key_len - 1 >= LIVE_KEY_MAX))
+		return get_by_ioctl(table, key, key_len, buf, size);
+	live_begin(live, &l);
+	if (unlikely(!live_glance(live, &l, buf, size, &err) || !kdict_window_kept(table, seq)))
+		return get_live_again(table, key, key_len, buf, size);
+	if (err)
+		return err;
+	if (l.deadline && unlikely(!mapped_is_alive(l.deadline, kdict_clock_now(table))))
+		return get_by_ioctl(table, key, key_len, buf, size);
+	return l.len;
+}
+
 ssize_t kdict_get(struct kdict *table, const void *key, size_t key_len, void *buf, size_t size)
 {
-	/* Pairs with the release in kdict_window_show(). */
-	unsigned long seq = __atomic_load_n(&table->seq, __ATOMIC_ACQUIRE);
+	unsigned long seq = kdict_window_seq(table);
 
-	if (seq & 1)
-		return get_mapped(table, key, key_len, buf, size, seq);
-	return get_by_ioctl(table, key, key_len, buf, size);
+	if (!SHOWS(seq))
+		return get_by_ioctl(table, key, key_len, buf, size);
+	if (SHOWS(seq) == SHOWS_LIVE)
+		return get_live(table, key, key_len, buf, size, seq);
+	return get_frozen(table, key, key_len, buf, size, seq);
 }
 
 ssize_t kdict_get_alloc(struct kdict *table, const void *key, size_t key_len, char **value,
@@ -71,8 +105,11 @@ ssize_t kdict_get_alloc(struct kdict *table, const void *key, size_t key_len, ch
 			return -ENOMEM;
 		op.buf = (uintptr_t)buf;
 		op.buf_size = op.result.len;
-		err = kdict_call(table, KDICT_IOC_OP, &op);
+		err = kdict_run_mapped(table, &op, 1) ? op.result.error :
+							kdict_call(table, KDICT_IOC_OP, &op);
 	} while (err == -ERANGE);
+	if (op.result.flags & KDICT_R_MAPPED)
+		kdict_window_count_gets(table, 1);
 	if (err) {
 		free(buf);
 		return err;

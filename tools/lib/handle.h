@@ -19,14 +19,25 @@
 
 #define WINDOW_ORDERS	(sizeof(size_t) * CHAR_BIT)
 
+/* What the window shows: the low bits of a handle's seq. */
+#define SHOWS_IMAGE	1
+#define SHOWS_LIVE	3
+#define SHOWS(seq)	((seq) & 3)
+
+/* A key that has less time left is the kernel's to answer for. */
+#define KDICT_CLOCK_MARGIN	40000000
+
 /**
  * struct kdict - a handle
  * @fd: the table.  Following a replacement changes its file, not its number.
  * @reopen_flags: KDICT_OPEN_WRITE or zero
- * @seq: odd while @window shows the table's image; see window.c
+ * @seq: changes whenever what @window shows does; see SHOWS() and window.c
  * @window: the largest of @windows
  * @window_size: its size
- * @unmappable: mapping this table failed: do not try on every get
+ * @gets: about how many the mapping could have answered since it was last tried
+ * @clock_offset: see clock.c
+ * @clock_skew: likewise
+ * @unmappable: mapping its image failed: do not try on every get
  * @locker: the process whose thread is changing the fields above, or zero
  * @windows: every address range reserved so far, by log2 of its size
  */
@@ -36,6 +47,9 @@ struct kdict {
 	unsigned long seq;
 	void *window;
 	size_t window_size;
+	size_t gets;
+	int64_t clock_offset;
+	int64_t clock_skew;
 	bool unmappable;
 	pid_t locker;
 	void *windows[WINDOW_ORDERS];
@@ -75,7 +89,36 @@ static inline int kdict_call(struct kdict *table, unsigned long request, const v
 }
 
 hidden void kdict_window_show(struct kdict *table);
+hidden void kdict_window_count_gets(struct kdict *table, size_t count);
+hidden void kdict_window_show_live(struct kdict *table);
 hidden void kdict_window_blank(struct kdict *table);
 hidden void kdict_window_free(struct kdict *table);
+
+/* What the window shows.  After using it, ask kdict_window_kept(). */
+static inline unsigned long kdict_window_seq(struct kdict *table)
+{
+	/* Pairs with set_seq() in window.c. */
+	return __atomic_load_n(&table->seq, __ATOMIC_ACQUIRE);
+}
+
+/* The window, of which *@size bytes can be read for as long as the handle is open. */
+static inline const void *kdict_window_of(struct kdict *table, size_t *size)
+{
+	/* Pairs with reserve() in window.c. */
+	*size = __atomic_load_n(&table->window_size, __ATOMIC_ACQUIRE);
+	return __atomic_load_n(&table->window, __ATOMIC_RELAXED);
+}
+
+static inline bool kdict_window_kept(struct kdict *table, unsigned long seq)
+{
+	/* Pairs with set_seq() in window.c. */
+	__atomic_thread_fence(__ATOMIC_ACQUIRE);
+	return __atomic_load_n(&table->seq, __ATOMIC_RELAXED) == seq;
+}
+
+hidden void kdict_clock_set(struct kdict *table, int64_t offset);
+hidden int64_t kdict_clock_now(struct kdict *table);
+
+hidden size_t kdict_run_mapped(struct kdict *table, struct kdict_op *ops, size_t count);
 
 #endif /* LIBKDICT_HANDLE_H */

@@ -27,8 +27,9 @@ caller's network namespace.
 *OPEN* checks the table's owner, group and mode, and returns a table descriptor,
 which is close-on-exec and can be inherited or sent over a Unix socket. It takes
 *OP*, *BATCH*, *COUNT*, *STAT*, *SHAPE*, *SCAN*, *PUBLISH*, *REOPEN*, *CLEAR*,
-*REHASH*, *FREEZE* and *ACK*; *poll*(2); and, if the table is frozen, a
-read-only *mmap*(2).
+*REHASH*, *FREEZE*, *ACK* and *LIVE*; *poll*(2); and, if the table is frozen or was
+created with *KDICT_TABLE_MAPPED*, a read-only *mmap*(2). mapped.md in
+/usr/share/doc/kdict/ says how to read a mapped table.
 
 *SCAN* returns a descriptor that takes *SCAN_NEXT*.
 

@@ -114,7 +114,9 @@ int kdict_next_table(struct kdict_stat *stat);
  * @size: the size of @buf
  *
  * From its second call on a frozen table, this makes no system call, takes no
- * lock and writes to nothing but @buf.
+ * lock and writes to nothing but @buf.  The same holds for a table made with
+ * KDICT_TABLE_MAPPED, once the handle has made 256 gets, but for entries of more
+ * than 4 KiB and a few other cases that libkdict(3) lists.
  *
  * Return: the value's length; -ENOENT; -ERANGE if @buf is too short.
  */

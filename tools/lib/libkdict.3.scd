@@ -53,6 +53,15 @@ as an address and a length. *<kdict.h>* documents every parameter.
 	that had the name, and handles on that one move to the new one by
 	themselves.
 
+# MAPPED TABLES
+
+After 256 gets, a handle on a table created with *KDICT_TABLE_MAPPED* reads it
+straight from memory, in *kdict_get*(), *kdict_get_alloc*() and the leading gets
+of *kdict_batch*(). The kernel is still asked for an entry of more than 4 KiB, a
+key with less than 40 ms to live, a key of a cache that was not used lately, and
+whenever the mapping cannot be had or is changing. A bad address then raises
+*SIGSEGV* where the kernel would return *EFAULT*.
+
 # RETURN VALUE
 
 A negative errno on failure, which *kdict_strerror*() describes. The errors are

@@ -4,6 +4,9 @@
 
 #include "op.h"
 
+/* After this many gets from the mapping, go back to it once the kernel has run one operation. */
+#define WORTH_A_CALL 16
+
 int kdict_run(struct kdict *table, struct kdict_op *op)
 {
 	return kdict_call(table, KDICT_IOC_OP, op);
@@ -143,6 +146,15 @@ int kdict_unlock(struct kdict *table, const void *key, size_t key_len, uint64_t 
 	return err == -ENOENT ? -ECANCELED : err;
 }
 
+static size_t leading_gets(const struct kdict_op *ops, size_t count)
+{
+	size_t i = 0;
+
+	while (i < count && ops[i].code == KDICT_OP_GET)
+		i++;
+	return i;
+}
+
 int kdict_batch(struct kdict *table, struct kdict_op *ops, size_t count, size_t *done)
 {
 	struct kdict_batch batch = { .op_size = sizeof(*ops) };
@@ -150,9 +162,18 @@ int kdict_batch(struct kdict *table, struct kdict_op *ops, size_t count, size_t 
 	int ret = 0;
 
 	while (next < count) {
+		size_t mapped = kdict_run_mapped(table, ops + next, count - next);
+		size_t most = mapped < WORTH_A_CALL ? KDICT_BATCH_MAX : 1;
+
+		next += mapped;
+		ret = 0;
+		if (next == count)
+			break;
 		batch.ops = (uintptr_t)(ops + next);
-		batch.count = count - next < KDICT_BATCH_MAX ? count - next : KDICT_BATCH_MAX;
+		batch.count = count - next < most ? count - next : most;
 		ret = kdict_call(table, KDICT_IOC_BATCH, &batch);
+		if (ret > 0 && unlikely(ops[next].result.flags & KDICT_R_MAPPED))
+			kdict_window_count_gets(table, leading_gets(ops + next, ret));
 		if (ret > 0)
 			next += ret;
 		if (likely(ret == (int)batch.count))
