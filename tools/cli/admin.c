@@ -90,6 +90,8 @@ static struct kdict_settings parse_settings(const char *const *option)
 		settings.flags |= KDICT_TABLE_EVICT;
 	if (option[OPT_RECLAIMABLE])
 		settings.flags |= KDICT_TABLE_EVICT | KDICT_TABLE_RECLAIMABLE;
+	if (option[OPT_MAPPED])
+		settings.flags |= KDICT_TABLE_MAPPED;
 
 	if (option[OPT_RECLAIMABLE] && !settings.max_bytes)
 		die("--reclaimable needs --max-bytes, the most that the cache may hold");

@@ -45,6 +45,7 @@ static const struct {
 	[OPT_MAX_BYTES] = { "max-bytes", "SIZE", "limit the table's memory, such as 64M" },
 	[OPT_EVICT] = { "evict", NULL, "at the limit, evict entries not used lately" },
 	[OPT_RECLAIMABLE] = { "reclaimable", NULL, "like --evict, and also evict when memory is short" },
+	[OPT_MAPPED] = { "mapped", NULL, "let programs read it with no system call" },
 	[OPT_SCHEME] = { "scheme", "S", "the collision scheme" },
 	[OPT_HASH] = { "hash", "H", "the hash family" },
 	[OPT_LOAD] = { "load", "A", "measure at A keys a bucket, on a sample of the keys" },

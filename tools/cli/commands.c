@@ -69,6 +69,7 @@ static const struct command commands[] = {
 	  "It is all or nothing.\n" },
 	{ "create", "NAME", 1, 1, cmd_create,
 	  OPT(MODE) | OPT(GROUP) | OPT(CAPACITY) | OPT(MAX_BYTES) | OPT(EVICT) | OPT(RECLAIMABLE) |
+	  OPT(MAPPED) |
 	  OPT(SCHEME) | OPT(HASH),
 	  "Create a table",
 	  "For a cache, give --max-bytes and --reclaimable.\n" },

@@ -214,6 +214,13 @@ void die_creating(const char *name, const struct kdict_access *access,
 	const char *family = name_of(&family_names, settings->family);
 	char id[ID_TEXT_MAX];
 
+	if ((err == -EINVAL || err == -EOPNOTSUPP) && (settings->flags & KDICT_TABLE_MAPPED)) {
+		if (module_lacks(KDICT_FEATURE_MAPPED))
+			die("the loaded kdict module has no --mapped tables; upgrade and reload it");
+		if (err == -EOPNOTSUPP)
+			die("scheme %s with hash %s cannot be --mapped; leave out --scheme and --hash",
+			    scheme, family);
+	}
 	if (err == -EOPNOTSUPP)
 		die("scheme %s cannot work with hash %s; choose another --hash", scheme, family);
 	if ((err != -EPERM && err != -EINVAL && err != -E2BIG) || explain_device())

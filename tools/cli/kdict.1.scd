@@ -90,6 +90,11 @@ _SIZE_ is bytes, or has *K*, *M*, *G* or *T* for powers of 1024.
 	before a write fails or a process is killed. Its locks and its index stay.
 	With *--evict* alone, a cache evicts only at its own limit.
 
+	*--mapped* lets programs that use libkdict read the table straight from
+	memory, with no system call. Those gets are not counted in *stats*, and
+	readers can see the table's hash function. It works only with the default
+	scheme and hash.
+
 *drop* _NAME_
 	Remove a table; with *--all*, every table that the caller may drop.
 

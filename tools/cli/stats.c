@@ -80,6 +80,8 @@ static void print_settings(const struct kdict_stat *stat)
 		       stat->settings.flags & KDICT_TABLE_EVICT ? "evicts" : "refuses");
 	if (stat->settings.flags & KDICT_TABLE_RECLAIMABLE)
 		printf("reclaimable  yes: it also evicts when memory is short\n");
+	if (stat->settings.flags & KDICT_TABLE_MAPPED)
+		printf("mapped       yes: gets from the mapping are not counted\n");
 }
 
 static void print_probes(const char *name, double mean, unsigned long long worst, double theory)

@@ -16,7 +16,7 @@ json_t *table_json(const struct kdict_stat *stat)
 	const struct kdict_settings *settings = &stat->settings;
 
 	snprintf(mode, sizeof(mode), "%04o", stat->access.mode);
-	return must(json_pack("{s:s,s:s,s:s,s:I,s:I,s:s,s:s,s:s,s:I,s:I,s:b,s:b,s:b,s:I,s:I,s:I}",
+	return must(json_pack("{s:s,s:s,s:s,s:I,s:I,s:s,s:s,s:s,s:I,s:I,s:b,s:b,s:b,s:b,s:I,s:I,s:I}",
 			      "name", stat->name,
 			      "owner", user_name(owner, stat->access.uid),
 			      "group", group_name(group, stat->access.gid),
@@ -29,6 +29,7 @@ json_t *table_json(const struct kdict_stat *stat)
 			      "max_bytes", (json_int_t)settings->max_bytes,
 			      "evict", !!(settings->flags & KDICT_TABLE_EVICT),
 			      "reclaimable", !!(settings->flags & KDICT_TABLE_RECLAIMABLE),
+			      "mapped", !!(settings->flags & KDICT_TABLE_MAPPED),
 			      "frozen", !!(stat->state & KDICT_STAT_FROZEN),
 			      "entries", (json_int_t)stat->entries,
 			      "buckets", (json_int_t)stat->buckets,

@@ -11,6 +11,7 @@
 #define SAVED_FROZEN		(1 << 0)
 #define SAVED_EVICT		(1 << 1)
 #define SAVED_RECLAIMABLE	(1 << 2)
+#define SAVED_MAPPED		(1 << 3)
 
 /* What every version starts with. */
 struct preamble {
@@ -60,7 +61,8 @@ void savefile_write_header(struct savefile *file, const struct kdict_stat *stat)
 	struct header header = {
 		.flags = htole32((stat->state & KDICT_STAT_FROZEN ? SAVED_FROZEN : 0) |
 				 (settings->flags & KDICT_TABLE_EVICT ? SAVED_EVICT : 0) |
-				 (settings->flags & KDICT_TABLE_RECLAIMABLE ? SAVED_RECLAIMABLE : 0)),
+				 (settings->flags & KDICT_TABLE_RECLAIMABLE ? SAVED_RECLAIMABLE : 0) |
+				 (settings->flags & KDICT_TABLE_MAPPED ? SAVED_MAPPED : 0)),
 		.uid = htole32(stat->access.uid),
 		.gid = htole32(stat->access.gid),
 		.mode = htole32(stat->access.mode),
@@ -158,7 +160,7 @@ int savefile_read_header(struct savefile *file, struct kdict_stat *stat)
 		return -1;
 	file->crc = 0;
 	flags = le32toh(header.flags);
-	if (flags & ~(SAVED_FROZEN | SAVED_EVICT | SAVED_RECLAIMABLE))
+	if (flags & ~(SAVED_FROZEN | SAVED_EVICT | SAVED_RECLAIMABLE | SAVED_MAPPED))
 		return fail(file, "the file has settings newer than this kdict; upgrade it");
 	if (header.name[sizeof(header.name) - 1] || le32toh(header.mode) > 0777)
 		return fail(file, "the file is damaged: bad name or mode");
@@ -173,7 +175,8 @@ int savefile_read_header(struct savefile *file, struct kdict_stat *stat)
 		.state = flags & SAVED_FROZEN ? KDICT_STAT_FROZEN : 0,
 		.settings = {
 			.flags = (flags & SAVED_EVICT ? KDICT_TABLE_EVICT : 0) |
-				 (flags & SAVED_RECLAIMABLE ? KDICT_TABLE_RECLAIMABLE : 0),
+				 (flags & SAVED_RECLAIMABLE ? KDICT_TABLE_RECLAIMABLE : 0) |
+				 (flags & SAVED_MAPPED ? KDICT_TABLE_MAPPED : 0),
 			.scheme = le16toh(header.scheme),
 			.family = le16toh(header.family),
 			.capacity = le64toh(header.capacity),
