@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Linked into the command, so that the module seems to have no reclaimable caches. */
+/* Linked into the command, so that the module seems to have no reclaimable or mapped tables. */
 #include <errno.h>
 
 #include "kdict.h"
@@ -10,7 +10,7 @@ typeof(kdict_info) __real_kdict_info, __wrap_kdict_info;
 int __wrap_kdict_create(struct kdict **table, const char *name, unsigned int flags,
 			const struct kdict_access *access, const struct kdict_settings *settings)
 {
-	if (settings && (settings->flags & KDICT_TABLE_RECLAIMABLE))
+	if (settings && (settings->flags & (KDICT_TABLE_RECLAIMABLE | KDICT_TABLE_MAPPED)))
 		return -EINVAL;
 	return __real_kdict_create(table, name, flags, access, settings);
 }
@@ -20,6 +20,6 @@ int __wrap_kdict_info(struct kdict_info *info)
 	int err = __real_kdict_info(info);
 
 	if (!err)
-		info->features &= ~KDICT_FEATURE_RECLAIM;
+		info->features &= ~(KDICT_FEATURE_RECLAIM | KDICT_FEATURE_MAPPED);
 	return err;
 }

@@ -24,7 +24,7 @@ CMOCKA_PROGRAMS += test-$(1)
 IOCTL_PROGRAMS += $(filter-out $(HOST_PROGRAMS),test-$(1))
 test-$(1)_SRCS := tools/tests/ioctl/$(1).c
 test-$(1)_CFLAGS := $(TEST_SUPPORT_CFLAGS)
-test-$(1)_LIBS := $(TEST_SUPPORT)
+test-$(1)_LIBS := $(TEST_SUPPORT) $(LIBKDICT)
 endef
 
 $(foreach name,$(filter-out client32,$(basename $(notdir $(wildcard tools/tests/ioctl/*.c)))),\

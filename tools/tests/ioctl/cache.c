@@ -147,64 +147,14 @@ static void puts_racing_with_clear_are_never_refused(void)
 	kill_and_reap(pid);
 }
 
-/* Requests in which key i has a weight of 1 / (i + 1). */
-static unsigned int *zipf_trace(unsigned int keys, unsigned int length)
-{
-	unsigned int *trace = calloc(length, sizeof(*trace));
-	double *sums = calloc(keys, sizeof(*sums)), total = 0;
-
-	for (unsigned int i = 0; i < keys; i++) {
-		total += 1.0 / (i + 1);
-		sums[i] = total;
-	}
-	for (unsigned int i = 0; i < length; i++) {
-		double target = random64() * 0x1p-64 * total;
-		unsigned int low = 0, high = keys - 1;
-
-		while (low < high) {
-			unsigned int middle = (low + high) / 2;
-
-			if (sums[middle] < target)
-				low = middle + 1;
-			else
-				high = middle;
-		}
-		trace[i] = low;
-	}
-	free(sums);
-	return trace;
-}
-
-/* Exact LRU.  A request is live while it is the latest for a key that is cached. */
-static unsigned int lru_hits(const unsigned int *trace, unsigned int length, unsigned int keys,
-			     unsigned int capacity, unsigned int warm_up)
-{
-	unsigned int *latest = calloc(keys, sizeof(*latest));
-	unsigned int oldest = 0, size = 0, hits = 0;
-
-	for (unsigned int i = 0; i < length; i++) {
-		if (latest[trace[i]]) {
-			hits += i >= warm_up;
-		} else if (size < capacity) {
-			size++;
-		} else {
-			while (latest[trace[oldest]] != oldest + 1)
-				oldest++;
-			latest[trace[oldest]] = 0;
-		}
-		latest[trace[i]] = i + 1;
-	}
-	free(latest);
-	return hits;
-}
-
-static void hit_rate_is_close_to_exact_lru(void)
+static void compare_with_lru(bool mapped)
 {
 	unsigned int limit = debug_kernel() ? MIB / 2 : 16 * MIB;
 	unsigned int keys = limit / VALUE_LEN * 10, length = keys * 5, warm_up = length / 5;
 	unsigned int *trace, hits = 0, capacity = 0;
 	uint64_t fed = 0, peak = 0;
-	int t = new_cache(limit);
+	int t = mapped ? new_mapped("", KDICT_TABLE_EVICT, limit) : new_cache(limit);
+	struct kdict *reader = reader_of(t);
 	double rate, lru_rate;
 	char key[KEY_SIZE];
 
@@ -213,8 +163,7 @@ static void hit_rate_is_close_to_exact_lru(void)
 	for (unsigned int i = 0; i < length; i++) {
 		struct kdict_stat s;
 
-		decimal(key, trace[i]);
-		if (!DO(t, GET, KEY(key), BUF(value))) {
+		if (kdict_get(reader, key, decimal(key, trace[i]), value, VALUE_LEN) >= 0) {
 			hits += i >= warm_up;
 			continue;
 		}
@@ -232,6 +181,18 @@ static void hit_rate_is_close_to_exact_lru(void)
 	assert_true(fed >= 10ULL * limit);
 	assert_true(peak <= limit);
 	assert_true(rate >= lru_rate - 3);
+	note("the kernel saw %llu hits", stats(t).hits);
+	assert_true(mapped ? stats(t).hits < hits / 2 : stats(t).hits >= hits);
+}
+
+static void hit_rate_is_close_to_exact_lru(void)
+{
+	compare_with_lru(false);
+}
+
+static void so_is_that_of_a_mapped_cache(void)
+{
+	compare_with_lru(true);
 }
 
 int main(void)
@@ -247,6 +208,7 @@ int main(void)
 		TEST(concurrent_writers_are_never_refused),
 		TEST(puts_racing_with_clear_are_never_refused),
 		TEST(hit_rate_is_close_to_exact_lru),
+		TEST(so_is_that_of_a_mapped_cache),
 	};
 
 	return cmocka_run_group_tests_name("cache", tests, NULL, NULL);

@@ -6,7 +6,7 @@ define stress_test
 TEST_PROGRAMS += stress-$(1)
 stress-$(1)_SRCS := $(patsubst %,tools/tests/stress/%.c,$(1) stress $(2))
 stress-$(1)_CFLAGS := $(TEST_SUPPORT_CFLAGS)
-stress-$(1)_LIBS := $(TEST_SUPPORT) -lcmocka
+stress-$(1)_LIBS := $(TEST_SUPPORT) $(LIBKDICT) -lcmocka
 endef
 
 $(eval $(call stress_test,model,reference))

@@ -21,6 +21,7 @@ struct known {
 
 struct table {
 	int fd;
+	struct kdict *reader;
 	struct kdict_settings settings;
 	struct known keys[WRITERS * KEYS];
 };
@@ -45,10 +46,12 @@ static void verify(struct table *t, unsigned int i)
 {
 	char key[KEY_SIZE], buf[VALUE_SIZE], expected[VALUE_SIZE];
 	struct known *known = &t->keys[i];
+	struct kdict_op op = OP(GET, .key = ADDR(key), .key_len = decimal(key, i), BUF(buf));
 	int ret;
 
-	decimal(key, i);
-	ret = DO(t->fd, GET, KEY(key), BUF(buf));
+	assert_ok(kdict_batch(t->reader, &op, 1, NULL));
+	last = op.result;
+	ret = last.error;
 	if (ret == -ENOENT) {
 		note_absent(t, known);
 		return;
@@ -167,10 +170,11 @@ static void create_tables(void)
 		struct table *t = &tables[i];
 
 		*t = (struct table){ .settings = settings };
-		t->settings.flags = kinds[i];
-		t->settings.max_bytes = (settings.scheme ? 128 << 10 : 32 << 10) << below(6);
+		t->settings.flags = kinds[i] | below(2) * may_map();
+		t->settings.max_bytes = (settings.scheme ? 128 << 10 : 40 << 10) << below(6);
 		t->fd = assert_ok(create("", ACCESS(.set = KDICT_SET_UID, .uid = ALICE),
 					 &t->settings));
+		t->reader = reader_of(t->fd);
 	}
 }
 
@@ -187,6 +191,7 @@ static uint64_t check_and_close(struct table *t)
 	}
 	assert_true(count(t->fd) <= entries);
 	eventually(stats(t->fd).bytes <= t->settings.max_bytes);
+	kdict_close(t->reader);
 	close(t->fd);
 	return s.evictions;
 }

@@ -3,8 +3,12 @@
  * In each round, workers record their calls on a few hot keys while another
  * thread grows, shrinks, redraws, clears, scans and freezes the table.  In
  * some the table is a cache, which that thread overfills and has reclaimed.  Every
- * key's history must be linearizable, and every value whole.
+ * key's history must be linearizable, and every value whole.  If the table is
+ * mapped, one worker only reads the mapping, and is stopped at random instructions;
+ * and the table is also replaced and dropped.
  */
+#include <sys/time.h>
+
 #include "history.h"
 #include "stress.h"
 
@@ -14,6 +18,7 @@
 #define CALLS		400	/* operations per worker and round */
 #define BATCH		12
 #define VALUE_SIZE	6000
+#define NAME		"history"
 #define CACHE_SIZE	(512 << 10)
 
 static const char *const hot[HOT_KEYS] = { "0", "1", "2" };
@@ -23,7 +28,12 @@ static atomic_int workers_left;
 static unsigned int round_number;
 static bool freezing;	/* this round: so it has no leases or expiry */
 static bool caching;	/* this round */
-static int table;
+static bool mapped;	/* this round */
+static struct kdict_settings these;
+static struct kdict *handle;
+static int table;	/* its descriptor */
+static atomic_uint stops;
+static uint64_t mapped_gets;
 
 static uint32_t length_of(int64_t id)
 {
@@ -95,6 +105,15 @@ static struct kdict_op random_op(struct event *e, uint64_t version, char *value,
 	return op;
 }
 
+/* A batch can meet a table that is gone, and is then cut short. */
+static void run_in_library(struct kdict_op *ops, unsigned int nr, size_t *done)
+{
+	int err = kdict_batch(handle, ops, nr, done);
+
+	assert_true(!err || err == -EIDRM || err == -EINTR);
+	*operations += *done;
+}
+
 static void work_once(unsigned int thread, unsigned int nr, uint64_t *versions)
 {
 	char values[BATCH][VALUE_SIZE], bufs[BATCH][VALUE_SIZE];
@@ -102,6 +121,7 @@ static void work_once(unsigned int thread, unsigned int nr, uint64_t *versions)
 	struct event events[BATCH];
 	unsigned int keys[BATCH];
 	uint64_t start, end;
+	size_t done = nr;
 
 	for (unsigned int i = 0; i < nr; i++) {
 		keys[i] = below(HOT_KEYS);
@@ -110,12 +130,14 @@ static void work_once(unsigned int thread, unsigned int nr, uint64_t *versions)
 		ops[i].key_len = 1;
 	}
 	start = ++ticks;
-	if (nr > 1)
+	if (mapped)
+		run_in_library(ops, nr, &done);
+	else if (nr > 1)
 		assert_ret(run_batch(table, ops, nr), nr);
 	else
 		run_op(table, ops);
 	end = ++ticks;
-	for (unsigned int i = 0; i < nr; i++) {
+	for (unsigned int i = 0; i < done; i++) {
 		struct event *e = &events[i];
 
 		e->start = start;
@@ -139,6 +161,52 @@ static void *work(void *arg)
 		work_once(thread, nr, versions);
 	}
 	workers_left--;
+	return NULL;
+}
+
+static void stop_here(int signal)
+{
+	poll(NULL, 0, 1 << mix(++stops) % 9);
+}
+
+static void set_stopping(bool on)
+{
+	struct itimerval often = { { .tv_usec = 1000 * on }, { .tv_usec = 1000 * on } };
+
+	assert_sys(setitimer(ITIMER_VIRTUAL, &often, NULL));
+}
+
+static void allow_stops(int how)
+{
+	sigset_t set;
+
+	sigemptyset(&set);
+	sigaddset(&set, SIGVTALRM);
+	assert_ret(pthread_sigmask(how, &set, NULL), 0);
+}
+
+/* There are too many gets to record, so keep those that were stopped, and a few others. */
+static void *read_mapping(void *arg)
+{
+	unsigned int thread = ADDR(arg);
+	char buf[VALUE_SIZE];
+
+	random_stream(1 + round_number * WORKERS + thread);
+	allow_stops(SIG_UNBLOCK);
+	for (; workers_left; mapped_gets++) {
+		unsigned int key = mapped_gets % HOT_KEYS, before = stops;
+		struct event e = { .start = ++ticks, .code = KDICT_OP_GET, .unversioned = true };
+		ssize_t len = kdict_get(handle, hot[key], 1, buf, sizeof(buf));
+
+		e.end = ++ticks;
+		if (len == -EIDRM || (stops == before && mapped_gets % 1009))
+			continue;
+		e.result.error = len < 0 ? len : 0;
+		e.result.flags = len < 0 ? 0 : KDICT_R_FOUND;
+		e.seen = len < 0 ? 0 : decode(buf, len);
+		if (histories[key].length[thread] < HISTORY_LENGTH)
+			history_add(&histories[key], thread, e);
+	}
 	return NULL;
 }
 
@@ -198,6 +266,23 @@ static void clear_or_freeze(uint16_t code)
 	add_to_all(events, start, end);
 }
 
+/* To one key, this is like a clear. */
+static void replace_or_drop(void)
+{
+	struct event events[HOT_KEYS];
+	int next = assert_ok(create("", NULL, &these));
+	uint64_t entries, start = ++ticks;
+
+	if (below(2))
+		assert_ret(drop(NAME), 0);
+	assert_ret(publish(next, NAME, 0), 0);
+	for (int key = 0; key < HOT_KEYS; key++)
+		events[key] = (struct event){ .code = EVENT_CLEAR };
+	add_to_all(events, start, ++ticks);
+	close(next);
+	assert_ok(kdict_count(handle, &entries));
+}
+
 /* Reclaim moves the hot keys, which are in use, out of the blocks that it takes. */
 static void press(void)
 {
@@ -217,6 +302,8 @@ static void disturb(void)
 
 		if (caching && below(2)) {
 			press();
+		} else if (mapped && !below(20)) {
+			replace_or_drop();
 		} else if (pick < 5) {
 			uint64_t ttl_ms = freezing || below(4) ? 0 : 1 + below(20);
 
@@ -241,25 +328,31 @@ static void disturb(void)
 
 static void play_round(void)
 {
-	struct kdict_settings these = settings;
 	pthread_t threads[WORKERS];
 
 	freezing = round_number % 3 == 1;
 	caching = round_number % 3 == 2;
+	mapped = round_number % 2 == 0 && may_map();
+	these = settings;
+	these.flags = mapped ? KDICT_TABLE_MAPPED : 0;
 	if (caching) {
-		these.flags = KDICT_TABLE_RECLAIMABLE;
+		these.flags |= KDICT_TABLE_RECLAIMABLE;
 		these.max_bytes = CACHE_SIZE;
 	}
-	table = assert_ok(create("", NULL, &these));
-	workers_left = WORKERS;
+	assert_ok(kdict_create(&handle, NAME, KDICT_OPEN_EXCL, NULL, &these));
+	table = kdict_fd(handle);
+	workers_left = WORKERS - mapped;
 	for (int key = 0; key < HOT_KEYS; key++) {
 		memset(histories[key].length, 0, sizeof(histories[key].length));
 		histories[key].evicts = caching;
 	}
 
 	for (uintptr_t i = 0; i < WORKERS; i++)
-		assert_ret(pthread_create(&threads[i], NULL, work, (void *)i), 0);
+		assert_ret(pthread_create(&threads[i], NULL, mapped && !i ? read_mapping : work,
+					  (void *)i), 0);
+	set_stopping(mapped);
 	disturb();
+	set_stopping(false);
 	for (int i = 0; i < WORKERS; i++)
 		assert_ret(pthread_join(threads[i], NULL), 0);
 	scan();
@@ -277,15 +370,21 @@ static void histories_are_linearizable(void)
 	uint64_t resizes = 0, redraws = 0, evictions = 0;
 
 	random_stream(0);
-	for (; running() || round_number < 3; round_number++) {
+	signal(SIGVTALRM, stop_here);
+	allow_stops(SIG_BLOCK);
+	for (; running() || round_number < (may_map() ? 6 : 3); round_number++) {
 		play_round();
 		resizes += stats(table).resizes;
 		redraws += stats(table).redraws;
 		evictions += stats(table).evictions;
-		close(table);
+		kdict_close(handle);
+		assert_ret(drop(NAME), 0);
 	}
 	note("%u rounds, with %" PRIu64 " resizes, %" PRIu64 " redraws and %" PRIu64 " evictions",
 	     round_number, resizes, redraws, evictions);
+	if (mapped_gets)
+		note("%" PRIu64 " gets by the mapped reader, which was stopped %u times", mapped_gets,
+		     stops);
 }
 
 int main(int argc, char **argv)

@@ -185,7 +185,7 @@ static void exhaust_table_calls(void)
 	const struct kdict_open create_anonymous = { "", KDICT_OPEN_CREATE, .settings = settings };
 	const struct kdict_open create_cache = {
 		"u", KDICT_OPEN_CREATE,
-		.settings = { .flags = KDICT_TABLE_RECLAIMABLE, .max_bytes = MIB },
+		.settings = { .flags = KDICT_TABLE_RECLAIMABLE | KDICT_TABLE_MAPPED, .max_bytes = MIB },
 	};
 	const struct kdict_open open_existing = { .name = "t" };
 	const struct kdict_chmod mode = { "t", { .set = KDICT_SET_MODE, .mode = 0644 } };
@@ -215,6 +215,8 @@ static void exhaust_table_calls(void)
 
 	for (size_t i = 0; i < ARRAY_SIZE(scenarios); i++)
 		exhaust(&scenarios[i]);
+	if (settings.flags & KDICT_TABLE_MAPPED)
+		exhaust(&(struct scenario){ "live", TABLE, KDICT_IOC_LIVE, NULL });
 }
 
 static void every_call(void)
@@ -222,10 +224,11 @@ static void every_call(void)
 	enable_faults();
 	do {
 		fixture_size = 1 + below(12);
+		settings.flags ^= may_map();
 		build_fixture();
 		exhaust_key_operations();
 		exhaust_table_calls();
-	} while (running());
+	} while (running() || settings.flags);
 	report();
 }
 

@@ -128,7 +128,7 @@ static void do_open(void)
 	if (arg.flags & KDICT_OPEN_CREATE) {
 		arg.access = make_access();
 		s->max_bytes = spoil(ONE_OF(0, 0, 8 << 10, 24 << 10, 100 << 10, MIB));
-		s->flags = spoil(s->max_bytes ? choose(4) : 0);
+		s->flags = spoil((s->max_bytes ? choose(4) : 0) | ONE_OF(0, 0, KDICT_TABLE_MAPPED));
 		s->scheme = spoil(choose(2) ? choose(KDICT_SCHEME_DIRECT + 1) : 0);
 		s->family = spoil(choose(2) ? choose(KDICT_FAMILY_XOR + 1) : 0);
 		s->capacity = spoil(ONE_OF(0, 0, 1, 100, 1000));
@@ -275,7 +275,8 @@ static void do_whole_table(void)
 	int fd = rarely() ? control() : some_table();
 
 	submit(fd, ONE_OF(KDICT_IOC_COUNT, KDICT_IOC_STAT, KDICT_IOC_SHAPE, KDICT_IOC_CLEAR,
-			  KDICT_IOC_REHASH, KDICT_IOC_FREEZE, KDICT_IOC_ACK, KDICT_IOC_INFO), NULL);
+			  KDICT_IOC_REHASH, KDICT_IOC_FREEZE, KDICT_IOC_ACK, KDICT_IOC_INFO,
+			  KDICT_IOC_LIVE), NULL);
 }
 
 static void do_reopen(void)
@@ -290,7 +291,8 @@ static void do_map_and_poll(void)
 	int fd = some_table(), prot = rarely() ? PROT_READ | PROT_WRITE : PROT_READ;
 	size_t len = ONE_OF(1, PAGE, 3 * PAGE);
 	int flags = ONE_OF(MAP_SHARED, MAP_PRIVATE);
-	off_t offset = ONE_OF(0, 0, 0, PAGE, 1ULL << 40);
+	off_t offset = ONE_OF(0, 0, 0, PAGE, 1ULL << 40, KDICT_LIVE_INDEX, KDICT_LIVE_ENTRIES + 8 * PAGE,
+			      KDICT_LIVE_INDEX + 128 * PAGE, KDICT_LIVE_ENTRIES + KDICT_LIVE_SPAN - PAGE);
 	struct kdict_image *image = mmap(NULL, len, prot, flags, fd, offset);
 
 	assert_sys(poll(&(struct pollfd){ .fd = fd, .events = POLLIN }, 1, 0));
@@ -300,6 +302,8 @@ static void do_map_and_poll(void)
 	}
 	assert_ret(prot, PROT_READ);
 	assert_true(offset || image->magic == KDICT_IMAGE_MAGIC);
+	for (size_t at = 0; offset >= (off_t)KDICT_LIVE_INDEX && at < len; at += PAGE)
+		(void)((volatile char *)image)[at];
 	assert_sys(munmap(image, len));
 }
 
@@ -342,6 +346,7 @@ void fuzz_begin(void)
 		scans[i] = -1;
 	}
 	eventually((tables[0] = create("a", MODE(0666), NULL)) >= 0);
+	tables[1] = create("", NULL, SETTINGS(.flags = KDICT_TABLE_MAPPED));
 }
 
 /* Whatever was done to a table, it must hold as many keys as it counts. */

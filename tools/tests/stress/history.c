@@ -72,7 +72,7 @@ static bool advance(struct position *at, const struct event *e)
 	if (!result->error && copies && at->version && e->seen != at->value)
 		return false;
 	if (result->error || !writes || e->code == KDICT_OP_REMOVE) {
-		if (result->version != at->version)
+		if (result->version != at->version && !e->unversioned)
 			return false;
 		if (!result->error && writes)
 			make_absent(at);

@@ -17,6 +17,7 @@ enum { EVENT_CLEAR = KDICT_OP_WAIT + 1, EVENT_FREEZE };
  * @end: and one taken after it; the operations of a batch share both
  * @code: &enum kdict_op_code, or EVENT_*
  * @flags: KDICT_F_*
+ * @unversioned: a get that was not told the version
  * @if_version: as in the operation
  * @argument: the value put, or the delta.  A value is a counter if it is not
  *	negative, and else stands for bytes that are no number.
@@ -26,6 +27,7 @@ enum { EVENT_CLEAR = KDICT_OP_WAIT + 1, EVENT_FREEZE };
 struct event {
 	uint64_t start, end;
 	uint16_t code, flags;
+	bool unversioned;
 	uint64_t if_version;
 	int64_t argument, seen;
 	struct kdict_result result;

@@ -13,6 +13,8 @@ static struct {
 	uint32_t len;
 } keys[REFERENCE_KEYS];
 static int table, holder;
+static struct kdict *reader;
+static bool mapped;
 
 /* Writes lean towards filling or emptying by turns, so that the table resizes. */
 static bool growing = true;
@@ -105,6 +107,13 @@ static struct kdict_op random_op(unsigned int key, char *value, char *buf)
 	return op;
 }
 
+static void check(unsigned int key, int fd, struct kdict_op *op)
+{
+	if (mapped && !ref.frozen && op->code == KDICT_OP_GET)
+		op->result.flags ^= KDICT_R_MAPPED;
+	ref_apply(&ref, key, fd, op);
+}
+
 static void key_operations(unsigned int nr)
 {
 	static char values[BATCH][VALUE_SIZE], bufs[BATCH][VALUE_SIZE];
@@ -124,7 +133,30 @@ static void key_operations(unsigned int nr)
 		assert_ret(ret, last.error);
 	}
 	for (unsigned int i = 0; i < nr; i++)
-		ref_apply(&ref, which[i], fd, &ops[i]);
+		check(which[i], fd, &ops[i]);
+}
+
+/* Through libkdict, which reads a mapped table itself, unseen by the counters. */
+static void library_gets(unsigned int nr)
+{
+	static char bufs[BATCH][VALUE_SIZE];
+	struct kdict_stat before = stats(table), after;
+	uint64_t hits = ref.hits, misses = ref.misses;
+	struct kdict_op ops[BATCH];
+	unsigned int which[BATCH];
+
+	for (unsigned int i = 0; i < nr; i++) {
+		which[i] = below(REFERENCE_KEYS);
+		do {
+			ops[i] = random_op(which[i], bufs[i], bufs[i]);
+		} while (ops[i].code != KDICT_OP_GET);
+	}
+	assert_ok(kdict_batch(reader, ops, nr, NULL));
+	for (unsigned int i = 0; i < nr; i++)
+		check(which[i], table, &ops[i]);
+	after = stats(table);
+	ref.hits = hits + after.hits - before.hits;
+	ref.misses = misses + after.misses - before.misses;
 }
 
 static unsigned int entries_with(const char *prefix)
@@ -207,6 +239,8 @@ static void replace_table(void)
 	/* With room to spare, a cache is a table like any other. */
 	these.flags = below(2) ? 0 : below(2) ? KDICT_TABLE_EVICT : KDICT_TABLE_RECLAIMABLE;
 	these.max_bytes = these.flags ? 64 * MIB : 0;
+	mapped = below(2) && may_map();
+	these.flags |= mapped ? KDICT_TABLE_MAPPED : 0;
 	next = assert_ok(create("", NULL, &these));
 	assert_ret(publish(next, "model", 0), 0);
 	assert_ret(peek(table, "1"), -EIDRM);
@@ -214,8 +248,10 @@ static void replace_table(void)
 	close(holder);
 	table = next;
 	holder = assert_ok(open_table("model", RW));
+	kdict_close(reader);
+	reader = reader_of(table);
 	forget_all();
-	ref = (struct reference){};
+	ref = (struct reference){ .misses = stats(table).misses };
 }
 
 /* Removes what stands in the way of freezing, which must fail until then. */
@@ -264,7 +300,9 @@ static void step(void)
 	unsigned int pick = below(1000);
 	char prefix[KEY_SIZE];
 
-	if (pick < 940) {
+	if (pick < 100) {
+		library_gets(1 + below(40));
+	} else if (pick < 940) {
 		key_operations(pick < 500 ? 1 : 1 + below(BATCH));
 	} else if (pick < 955) {
 		compare_counters();
@@ -291,7 +329,11 @@ static void table_agrees_with_the_reference(void)
 {
 	random_stream(0);
 	make_keys();
+	settings.flags = may_map();
+	mapped = settings.flags;
 	table = assert_ok(create("model", NULL, &settings));
+	reader = reader_of(table);
+	ref.misses = stats(table).misses;
 	holder = assert_ok(reopen(table, RW));
 	for (unsigned int i = 1; running() || i < 100; i++) {
 		step();

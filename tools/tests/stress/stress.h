@@ -11,6 +11,12 @@
 /* The scheme and family that were asked for. */
 extern struct kdict_settings settings;
 
+/* KDICT_TABLE_MAPPED if those allow it, or else zero. */
+static inline uint32_t may_map(void)
+{
+	return settings.scheme || settings.family ? 0 : KDICT_TABLE_MAPPED;
+}
+
 /* Whether this test has time left; its share starts at its first call. */
 bool running(void);
 

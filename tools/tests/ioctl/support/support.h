@@ -26,7 +26,8 @@
 #include <unistd.h>
 
 #include <cmocka.h>
-#include <linux/kdict.h>
+
+#include "kdict.h"
 
 #define ARRAY_SIZE(a)	(sizeof(a) / sizeof((a)[0]))
 #define PAGE		4096
@@ -161,6 +162,29 @@ const struct kdict_image *image_map(int fd);
 const struct kdict_image_record *image_find(const struct kdict_image *image,
 					    const void *key, size_t len);
 void image_verify(const struct kdict_image *image, int fd);
+
+/* mapped.c */
+
+int new_mapped(const char *name, uint32_t flags, uint64_t max_bytes);
+/* A handle with its own descriptor, which has mapped the table if it could, after some misses. */
+struct kdict *reader_of(int fd);
+/* The number of this process's mappings of tables. */
+int mappings(void);
+
+struct regions {
+	const char *index, *entries;
+	size_t span;
+};
+
+struct regions regions_map(int fd, size_t span);
+void regions_unmap(struct regions regions);
+bool regions_have(struct regions regions, const char *text);
+
+/* zipf.c */
+
+unsigned int *zipf_trace(unsigned int keys, unsigned int length);
+unsigned int lru_hits(const unsigned int *trace, unsigned int length, unsigned int keys,
+		      unsigned int capacity, unsigned int warm_up);
 
 /* system.c */
 
