@@ -71,7 +71,8 @@ def update_docs(args: argparse.Namespace) -> None:
     }
     page, readme = args.top / "docs/benchmarks.md", args.top / "README.md"
     texts = {page: fill_in(page, blocks), page.with_suffix(".svg"): svg,
-             readme: fill_in(readme, {"summary": tables.summary(results)})}
+             readme: fill_in(readme, {"summary": tables.summary(results),
+                                      "mapped": tables.mapped_summary(results)})}
     for path, text in texts.items():
         path.write_text(text)
 

@@ -6,9 +6,9 @@ from typing import Callable, Optional
 from samples import Results, Series
 from targets import ENGINE_SIZES, NAMES, measured
 
-PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen")
-PEERS = ("kdict", "bpf", "bpf-lru", "bpf-rhash", "redis", "redis-multi", "rhashtable", "lmdb",
-         "tinycdb", "ioctl")
+PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen", "mapped")
+PEERS = ("kdict", "unmapped", "boost", "bpf", "bpf-lru", "bpf-rhash", "redis", "redis-multi",
+         "rhashtable", "lmdb", "tinycdb", "ioctl")
 WORKLOADS = {
     "1k": "1 KiB values", "one": "one CPU", "two": "two CPUs", "one-busy": "one CPU, other busy",
 } | {size: f"{name} keys" for size, name in ENGINE_SIZES.items()}
@@ -102,6 +102,21 @@ def summary(results: Results) -> str:
     ], range(1, 4))
 
 
+def mapped_summary(results: Results) -> str:
+    """The README's figures for mapped tables."""
+    def row(name: str, workload: str, work: str, unit: str) -> list[str]:
+        figures = (results.figures[Series("mapped", workload, work, peer, unit)]
+                   for peer in ("kdict", "boost"))
+        return [name, *(f"{figure.median:,.0f}" for figure in figures)]
+
+    return markdown(["", "kdict, `--mapped`", "Boost in shared memory"], [
+        row("nanoseconds for a get, of 10,000 keys", "10000", "get", "ns"),
+        row("of a million keys", "1000000", "get", "ns"),
+        row("of a million, in batches of 64", "1000000", "get-batch", "ns"),
+        row("instructions for a put", "plain", "put", "instructions"),
+    ], range(1, 3))
+
+
 def target_table(results: Results) -> str:
     rows = [
         [target.work, target.against, f"{value:.2f}{target.suffix}", target.bounds,
@@ -119,7 +134,7 @@ def losses(results: Results) -> list[tuple[Series, float]]:
         # Of the emulator's times, only the ratio of two CPUs to one means anything.
         if series.part == "scaling" or series.unit == "keys":
             continue
-        if not ours or series.peer == "ioctl":
+        if not ours or series.peer in ("ioctl", "unmapped"):
             continue
         if 0 < figure.median < ours.median:
             found.append((series, ours.median / figure.median))

@@ -14,6 +14,8 @@ NAMES = {
     "redis": "Redis",
     "redis-multi": "Redis MGET/MSET",
     "lmdb": "LMDB",
+    "boost": "Boost",
+    "unmapped": "kdict, not mapped",
 }
 ENGINE_SIZES = {"10000": "10,000", "1000000": "1 million", "8000000": "8 million"}
 
@@ -139,9 +141,29 @@ def frozen(unit: str) -> Iterator[Target]:
                      Series("frozen", workload, "overhead", "kdict", "bytes"), most=24)
 
 
+def mapped() -> Iterator[Target]:
+    def ours(workload: str, work: str, unit: str = "instructions") -> Series:
+        return Series("mapped", workload, work, "kdict", unit)
+
+    yield Target("mapped get", "", ours("plain", "get"), most=300)
+    yield Target("mapped get with a time to live", "", ours("ttl", "get-ttl"), most=400)
+    for size in "10000", "1000000":
+        get = ours(size, "get", "ns")
+        yield Target(f"time of a mapped get, {ENGINE_SIZES[size]} keys", "Boost", get,
+                     get._replace(peer="boost"), most=1.25)
+    yield faster("mapped get in batches of 64, 1 million keys", ours("1000000", "get-batch", "ns"),
+                 "boost", 2, "get")
+    yield Target("mapped gets that fall back, beside 5% of writes", "",
+                 ours("zipf", "fallbacks", "percent"), most=1)
+    put = ours("plain", "put")
+    yield Target("cost of a put to a mapped table", "one that is not", put,
+                 put._replace(peer="unmapped"), most=1.15)
+
+
 def all_targets(results: Results) -> list[Target]:
     unit = results.call_unit
-    return [*calls(unit), *engine(), *scaling(), *memory(), *growth(unit), *frozen(unit)]
+    return [*calls(unit), *engine(), *scaling(), *memory(), *growth(unit), *frozen(unit),
+            *mapped()]
 
 
 def measured(results: Results) -> list[tuple[Target, float]]:

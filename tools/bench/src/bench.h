@@ -33,6 +33,8 @@ struct series {
 void part_calls(void);
 void part_growth(void);
 void part_frozen(void);
+void part_mapped(void);
+void part_fallbacks(void);
 void part_scaling(void);
 void part_memory(void);
 
@@ -42,6 +44,8 @@ void *zalloc_shared(size_t count, size_t size);
 char *scratch_path(const char *name);
 bool selected(const char *list, const char *name);
 uint64_t now_ns(void);
+void find_two_cpus(void);
+void pin_to_cpu(unsigned int which);
 void sleep_ms(unsigned int ms);
 void emit(const struct series *series, const char *unit, double value);
 

@@ -13,18 +13,6 @@ static double payload(const struct dataset *set)
 	return bytes;
 }
 
-/* A pass of gets, unmeasured, that touches every page of the mapping. */
-static void get_all(struct store *store)
-{
-	struct trace trace = trace_new(store->set, store->set->count);
-
-	for (size_t i = 0; i < trace.count; i++)
-		trace_set(&trace, i, i, false);
-	store->peer->get(store, trace.ops, trace.count);
-	store_check(store, trace.ops, trace.count);
-	trace_free(&trace);
-}
-
 static void run(struct dataset set, unsigned int works)
 {
 	static const struct peer *const peers[] = { &peer_frozen, &peer_lmdb, &peer_cdb, NULL };
@@ -35,7 +23,7 @@ static void run(struct dataset set, unsigned int works)
 
 		emit(&(struct series){ "frozen", set.name, "overhead", store->peer->name }, "bytes",
 		     (store->peer->bytes(store) - payload(&set)) / set.count);
-		get_all(store);
+		store_touch(store);
 	}
 	contest_run(&contest, works, options.icount ? 32768 : 262144);
 	contest_close(&contest);

@@ -13,7 +13,7 @@
 struct options options;
 
 static const char usage[] =
-	"Usage: kdict-bench [OPTION...] calls|growth|frozen|scaling|memory\n"
+	"Usage: kdict-bench [OPTION...] calls|growth|frozen|mapped|fallbacks|scaling|memory\n"
 	"\n"
 	"Measures the loaded kdict module beside its peers, and prints one sample a line:\n"
 	"part, workload, work, peer, unit, value.  tools/bench/run makes a report of them.\n"
@@ -35,6 +35,8 @@ static const struct part {
 	{ "calls", part_calls, 3, 1 },
 	{ "growth", part_growth, 3, 1 },
 	{ "frozen", part_frozen, 9, 3 },
+	{ "mapped", part_mapped, 9, 3 },
+	{ "fallbacks", part_fallbacks, 3, 1 },
 	{ "scaling", part_scaling, 11, 3 },
 	{ "memory", part_memory, 1, 1 },
 };

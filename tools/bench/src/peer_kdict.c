@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* An anonymous table through libkdict, with the default settings unless it is a cache. */
+/* An anonymous table through libkdict, with no settings unless it is a cache or mapped. */
 #include <kdict.h>
 
 #include "store.h"
@@ -22,6 +22,8 @@ static void table_create(struct store *store)
 		settings.flags = KDICT_TABLE_EVICT | KDICT_TABLE_RECLAIMABLE;
 		settings.max_bytes = (uint64_t)store->set->count * CACHE_ENTRY_BYTES;
 	}
+	if (store->peer == &peer_mapped)
+		settings.flags |= KDICT_TABLE_MAPPED;
 	check(kdict_create(&table, NULL, 0, NULL, &settings));
 	store->handle = table;
 }
@@ -67,6 +69,13 @@ static uint64_t table_buckets(struct store *store)
 static uint64_t table_entries(struct store *store)
 {
 	return table_stat(store).entries;
+}
+
+static uint64_t table_kernel_gets(struct store *store)
+{
+	struct kdict_stat stat = table_stat(store);
+
+	return stat.hits + stat.misses;
 }
 
 static int64_t table_ms_left(struct store *store, const struct op *op)
@@ -209,3 +218,17 @@ const struct peer peer_frozen = {
 	.bytes = image_bytes,
 	.get = table_get,
 };
+
+#define GETS_AND_PUTS				\
+	.create = table_create,			\
+	.destroy = table_destroy,		\
+	.load = table_put_batch,		\
+	.working = table_working,		\
+	.kernel_gets = table_kernel_gets,	\
+	.ms_left = table_ms_left,		\
+	.get = table_get,			\
+	.put = table_put,			\
+	.get_batch = table_get_batch
+
+const struct peer peer_mapped = { .name = "kdict", GETS_AND_PUTS };
+const struct peer peer_unmapped = { .name = "unmapped", GETS_AND_PUTS };

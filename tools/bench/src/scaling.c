@@ -31,36 +31,12 @@ static struct race {
 	uint64_t start[WORKERS], end[WORKERS];
 } *race;
 
-static int cpus[WORKERS];
-
 /* For each worker.  A table grows to the same size however many fill it. */
 static size_t nr_ops(enum job job, unsigned int workers)
 {
 	size_t count = options.quick ? 65536 : 131072;
 
 	return job == JOB_INSERT ? count * WORKERS / workers : count;
-}
-
-static void find_cpus(void)
-{
-	cpu_set_t allowed;
-	int found = 0;
-
-	if (sched_getaffinity(0, sizeof(allowed), &allowed) || CPU_COUNT(&allowed) < WORKERS)
-		die("scaling needs %d CPUs", WORKERS);
-	for (int cpu = 0; found < WORKERS; cpu++)
-		if (CPU_ISSET(cpu, &allowed))
-			cpus[found++] = cpu;
-}
-
-static void pin(unsigned int me, unsigned int round)
-{
-	cpu_set_t cpu;
-
-	CPU_ZERO(&cpu);
-	CPU_SET(cpus[(me + round) % WORKERS], &cpu);
-	if (sched_setaffinity(0, sizeof(cpu), &cpu))
-		die("cannot choose a CPU: %m");
 }
 
 /* Spins, so that no worker starts late for having been asleep. */
@@ -96,7 +72,7 @@ static void work(struct store *store, enum job job, unsigned int me, unsigned in
 	ops_fn run = job == JOB_GET || job == JOB_GET_HOT ? store->peer->get : store->peer->put;
 	struct trace trace = trace_new(store->set, nr_ops(job, workers));
 
-	pin(me, round);
+	pin_to_cpu(me + round);
 	draw(&trace, store, job, me, workers, round);
 
 	meet(&race->ready, workers);
@@ -117,7 +93,7 @@ static void work(struct store *store, enum job job, unsigned int me, unsigned in
 /* Keeps the CPU that a lone worker leaves free as busy as a second worker would. */
 static void occupy(unsigned int round)
 {
-	pin(1, round);
+	pin_to_cpu(1 + round);
 	while (!__atomic_load_n(&race->done, __ATOMIC_RELAXED))
 		getppid();
 }
@@ -234,7 +210,7 @@ void part_scaling(void)
 	struct dataset set = dataset_generated("plain", 100000, 32);
 	struct contest tables, caches;
 
-	find_cpus();
+	find_two_cpus();
 	race = zalloc_shared(1, sizeof(*race));
 	tables = contest_open("scaling", &set, peers);
 	caches = contest_open("scaling", &cache_set, cache_peers);

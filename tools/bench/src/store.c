@@ -118,6 +118,18 @@ void store_check(struct store *store, struct op *ops, size_t count)
 	read_back(store, ops, count, false);
 }
 
+/* A pass of gets, unmeasured, that touches every page of a mapping. */
+void store_touch(struct store *store)
+{
+	struct trace trace = trace_new(store->set, store->set->count);
+
+	for (size_t i = 0; i < trace.count; i++)
+		trace_set(&trace, i, i, false);
+	store->peer->get(store, trace.ops, trace.count);
+	store_check(store, trace.ops, trace.count);
+	trace_free(&trace);
+}
+
 /* For operations that must have left the values as they were. */
 void store_check_values(struct store *store, const struct op *ops, size_t count)
 {

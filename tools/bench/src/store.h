@@ -37,6 +37,7 @@ struct peer {
 	uint64_t (*bytes)(struct store *store);	/* by its own account */
 	uint64_t (*buckets)(struct store *store);
 	uint64_t (*entries)(struct store *store);
+	uint64_t (*kernel_gets)(struct store *store);
 	int64_t (*ms_left)(struct store *store, const struct op *op);
 
 	ops_fn get, put, get_batch, put_batch, incr, expire;
@@ -44,7 +45,8 @@ struct peer {
 };
 
 extern const struct peer peer_ioctl, peer_kdict, peer_frozen, peer_bpf, peer_bpf_lru,
-	peer_bpf_rhash, peer_redis, peer_redis_multi, peer_lmdb, peer_cdb;
+	peer_bpf_rhash, peer_redis, peer_redis_multi, peer_lmdb, peer_cdb, peer_mapped,
+	peer_unmapped, peer_boost;
 
 bool peer_selected(const struct peer *peer);
 
@@ -53,6 +55,7 @@ void store_fill(struct store *store);
 void store_quiesce(struct store *store);
 void store_free(struct store *store);
 void store_check(struct store *store, struct op *ops, size_t count);
+void store_touch(struct store *store);
 void store_check_scan(struct store *store);
 void store_check_values(struct store *store, const struct op *ops, size_t count);
 void store_check_counters(struct store *store, const struct op *ops, size_t count);

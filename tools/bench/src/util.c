@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include <errno.h>
 #include <ftw.h>
+#include <sched.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -111,4 +112,29 @@ void emit(const struct series *series, const char *unit, double value)
 	       series->peer, unit, value);
 	if (fflush(stdout))
 		die("cannot write the samples: %m");
+}
+
+static int cpus[2];
+
+void find_two_cpus(void)
+{
+	cpu_set_t allowed;
+	size_t found = 0;
+
+	if (sched_getaffinity(0, sizeof(allowed), &allowed) || CPU_COUNT(&allowed) < 2)
+		die("this part needs two CPUs");
+	for (int cpu = 0; found < ARRAY_SIZE(cpus); cpu++)
+		if (CPU_ISSET(cpu, &allowed))
+			cpus[found++] = cpu;
+}
+
+/* To one of those two, as @which is even or odd. */
+void pin_to_cpu(unsigned int which)
+{
+	cpu_set_t cpu;
+
+	CPU_ZERO(&cpu);
+	CPU_SET(cpus[which % 2], &cpu);
+	if (sched_setaffinity(0, sizeof(cpu), &cpu))
+		die("cannot choose a CPU: %m");
 }
