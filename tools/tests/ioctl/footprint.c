@@ -2,6 +2,8 @@
 /* What tables really hold, by the kernel's own count of free memory. */
 #include "support.h"
 
+#define AUTOGROUP "/proc/sys/kernel/sched_autogroup_enabled"
+
 #define CACHE_SIZE	(8 * MIB)
 
 /* With the pages that each CPU keeps at hand, which /proc/meminfo leaves out. */
@@ -169,6 +171,8 @@ static void replaced_large_values_do_not_pile_up(void)
 	int t;
 
 	assert_ok(create("t", NULL, NULL));
+	/* Or the writers together would get no more of their CPU than one worker does. */
+	assert_ok(write_file(AUTOGROUP, "0"));
 	for (size_t i = 0; i < ARRAY_SIZE(pids); i++) {
 		pids[i] = spawn();
 		if (pids[i])
@@ -190,6 +194,7 @@ static void replaced_large_values_do_not_pile_up(void)
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(pids); i++)
 		kill_and_reap(pids[i]);
+	assert_ok(write_file(AUTOGROUP, "1"));
 	note("at most %" PRId64 " bytes held", watch.peak);
 	assert_true(watch.peak < 24 * MIB);
 }
