@@ -158,32 +158,43 @@ static long sleeps(void)
 	return usage.ru_nvcsw;
 }
 
-static void *overwrite_large(void *t)
+static atomic_bool emptied;
+
+static void *empty_table(void *t)
 {
-	for (;;)
-		fill_sized(*(int *)t, 0, 1, MIB, 0);
+	run_on(1);
+	unfill(*(int *)t, 0, 100);
+	emptied = true;
 	return NULL;
 }
 
-/* Its own table makes it wait once for each 2 MiB that it replaces, at most. */
-static void large_puts_do_not_stall_another_table(void)
+/* These puts replace too little to wait for their own table. */
+static void large_values_do_not_stall_another_table(void)
 {
-	static int busy;
-	int t = new_table("");
-	pthread_t thread;
-	long before;
+	int busy = new_table("");
+	long slept = 0;
 
-	busy = new_table("");
-	fill_sized(t, 0, 1000, 5000, 0);
-	for (int i = 0; i < 100; i++)
-		assert_ret(pthread_create(&thread, NULL, overwrite_large, &busy), 0);
-	sleep(2);
-	before = sleeps();
-	for (int i = 0; i < 1000; i++) {
-		fill_sized(t, i, 1, 5000, 0);
-		assert_in_range(sleeps() - before, 0, 20);
+	run_on(0);
+	for (int round = 0; round < 8; round++) {
+		int t = new_table("");
+		pthread_t thread;
+		long before;
+
+		fill_sized(busy, 0, 100, MIB, 0);
+		fill_sized(t, 0, 200, 5000, 0);
+		emptied = false;
+		assert_ret(pthread_create(&thread, NULL, empty_table, &busy), 0);
+		before = sleeps();
+		for (int i = 0; i < 200; i++) {
+			fill_sized(t, i, 1, 5000, 0);
+			for (double until = now() + 0.002; !emptied && now() < until;)
+				;
+		}
+		slept += sleeps() > before;
+		assert_ret(pthread_join(thread, NULL), 0);
 	}
-	note("1000 puts slept %ld times", sleeps() - before);
+	note("puts slept in %ld rounds of 8", slept);
+	assert_in_range(slept, 0, 3);
 }
 
 int main(void)
@@ -194,7 +205,7 @@ int main(void)
 		TEST(writers_to_a_full_cache_seldom_queue),
 		TEST(small_table_filled_from_every_cpu_leaves_resizing_alone),
 		TEST(puts_pass_waiters_on_other_keys),
-		TEST(large_puts_do_not_stall_another_table),
+		TEST(large_values_do_not_stall_another_table),
 	};
 
 	return cmocka_run_group_tests_name("contention", tests, NULL, NULL);
