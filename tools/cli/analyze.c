@@ -2,6 +2,7 @@
 /* kdict analyze: which scheme and hash family suit these keys? */
 #include <errno.h>
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "commands.h"
@@ -48,7 +49,6 @@ static struct keys read_keys(const struct args *args)
 
 		if (keys.numbers_below && (!bound || bound > keys.numbers_below))
 			keys.numbers_below = bound;
-		row.expires_ms = 0;
 		filler_add(&filler, &row);
 		source_progress(reader, "reading");
 	}

@@ -9,7 +9,8 @@
 #include "report.h"
 
 #define READER_OPTIONS \
-	(OPT(FORMAT) | OPT(KEY) | OPT(NO_HEADER) | OPT(DELIMITER) | OPT(ENCODING) | OPT(SKIP))
+	(OPT(FORMAT) | OPT(KEY) | OPT(NO_HEADER) | OPT(DELIMITER) | OPT(ENCODING) | OPT(SKIP) | \
+	 OPT(COMMENT) | OPT(TRIM))
 
 static int cmd_help(const struct args *args)
 {
@@ -53,14 +54,17 @@ static const struct command commands[] = {
 	{ "stats", "", 0, 0, cmd_stats, OPT(TABLE) | OPT(JSON),
 	  "Show a table's size, counters and chain lengths", NULL },
 	{ "load", "FILE|-", 1, 1, cmd_load,
-	  OPT(TABLE) | READER_OPTIONS | OPT(VALUE) | OPT(REPLACE) | OPT(ALLOW_EMPTY),
+	  OPT(TABLE) | READER_OPTIONS | OPT(VALUE) | OPT(TTL) | OPT(REPLACE) | OPT(ALLOW_EMPTY),
 	  "Put the rows of a file",
-	  "Formats: lines (a line is a key, its number the value), tsv, csv, jsonl.\n"
-	  "The default goes by the extension, else is tsv if the first line has a tab,\n"
-	  "else lines. A malformed row leaves the table unchanged.\n" },
-	{ "dump", "", 0, 0, cmd_dump, OPT(TABLE) | OPT(FORMAT),
-	  "Print a table for 'kdict load' or for Redis",
-	  "Formats: jsonl (the default), resp (for 'redis-cli --pipe').\n" },
+	  "Formats: lines (a line is a key, its number the value), tsv, csv, jsonl, json,\n"
+	  "env (KEY=value), columns (split at blanks; # starts a comment).\n"
+	  "The default goes by the extension, else by the first line and the options.\n"
+	  "FILE may be compressed with gzip, xz, zstd or bzip2.\n"
+	  "A malformed row leaves the table unchanged.\n" },
+	{ "dump", "", 0, 0, cmd_dump, OPT(TABLE) | OPT(FORMAT) | OPT(RAW),
+	  "Print a table as JSON Lines, as CSV or for Redis",
+	  "Formats: jsonl (the default), csv, resp (for 'redis-cli --pipe').\n"
+	  "In csv, a field that a spreadsheet would run as a formula gets a ' before it.\n" },
 	{ "save", "FILE|-", 1, 1, cmd_save, OPT(TABLE),
 	  "Write a table and its settings to a file",
 	  "An earlier FILE stays whole until the new one is complete.\n" },
@@ -80,7 +84,7 @@ static const struct command commands[] = {
 	{ "analyze", "FILE|-", 1, 1, cmd_analyze,
 	  READER_OPTIONS | OPT(SCHEME) | OPT(HASH) | OPT(LOAD) | OPT(JSON),
 	  "Measure every scheme and hash family on your keys",
-	  "Formats: lines, tsv, csv, jsonl, as for 'kdict load'.\n"
+	  "Formats: lines, tsv, csv, jsonl, json, env, columns, as for 'kdict load'.\n"
 	  "With --scheme or --hash, only the ones named are measured.\n" },
 	{ "help", "[COMMAND]", 0, 1, cmd_help, 0, "Describe a command", NULL },
 };

@@ -27,7 +27,13 @@ _kdict_words() {
 	case $previous in
 	-t | --table) kdict tables --names 2>/dev/null ;;
 	--scheme | --hash) _kdict_choices create '' "$previous" ;;
-	--format) if [[ $command == dump ]]; then echo jsonl resp; else echo lines tsv csv jsonl; fi ;;
+	--format)
+		if [[ $command == dump ]]; then
+			echo jsonl csv resp
+		else
+			echo lines tsv csv jsonl json env columns
+		fi
+		;;
 	--group) compgen -g ;;
 	*)
 		if [[ $word == -* ]]; then

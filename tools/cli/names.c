@@ -75,7 +75,7 @@ static const char *id_name(char text[ID_TEXT_MAX], const char *name, unsigned in
 {
 	size_t len = name ? strlen(name) : 0;
 
-	if (len && len < ID_TEXT_MAX && utf8_text_len((struct span){ name, len }) == len)
+	if (len && len < ID_TEXT_MAX && utf8_is_text((struct span){ name, len }))
 		memcpy(text, name, len + 1);
 	else
 		snprintf(text, ID_TEXT_MAX, "%u", id);

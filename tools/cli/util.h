@@ -5,17 +5,14 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/param.h>
 #include <time.h>
+
+#include "span.h"
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 #define __printf(fmt, args)	__attribute__((__format__(__printf__, fmt, args)))
 #define __noreturn		__attribute__((__noreturn__))
-
-/* Bytes that belong to someone else. */
-struct span {
-	const char *data;
-	size_t len;
-};
 
 static inline uint64_t clock_ms(clockid_t clock)
 {

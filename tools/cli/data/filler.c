@@ -45,7 +45,7 @@ static uintptr_t keep(struct filler *filler, struct span bytes)
 int filler_add(struct filler *filler, const struct row *row)
 {
 	bool fits = filler->used + row->key.len + row->value.len <= FILLER_BYTES;
-	uint64_t ttl_ms = 0;
+	uint64_t ttl_ms = filler->ttl_ms;
 
 	if (filler->error)
 		return filler->error;

@@ -11,6 +11,7 @@
 /**
  * struct filler - puts rows into a table, in batches
  * @handle: the table
+ * @ttl_ms: the time to live of rows that have no expiry, or zero
  * @stored: rows that went in
  * @overwrote: those of them whose key was there
  * @expired: rows left out because their time had passed
@@ -24,6 +25,7 @@
  */
 struct filler {
 	struct kdict *handle;
+	uint64_t ttl_ms;
 	unsigned long long stored, overwrote, expired;
 	int error;
 	unsigned long long error_line;

@@ -1,78 +1,80 @@
 // SPDX-License-Identifier: MIT
-/* Cutting text into records and fields. */
-#include <string.h>
-
+/*
+ * Cutting text into records and fields, where they lie in its buffer.  libcsv would
+ * copy them a byte at a time, and cannot both take 24" and refuse "24"x.
+ */
 #include "grid.h"
-#include "kdict.h"
 
-#define RECORD_MAX	(4 * (size_t)KDICT_VALUE_MAX)
-
-static void add_field(struct grid *grid, const char *data, size_t len)
+static inline int add_field(struct grid *grid, const char *data, size_t len)
 {
-	if (grid->count < GRID_FIELDS_MAX)
-		grid->field[grid->count++] = (struct span){ data, len };
-	else
-		grid->overflow = true;
+	if (grid->count == GRID_FIELDS_MAX)
+		return text_fail(grid->text, grid->line, "the row has over %d fields",
+				 GRID_FIELDS_MAX);
+	grid->field[grid->count++] = (struct span){ data, len };
+	return 0;
 }
 
-static int read_tsv(struct grid *grid)
+/* Adds the field that ends at the next @delimiter, and moves *@at to its end. */
+static inline int add_plain(struct grid *grid, struct span record, size_t *at, char delimiter)
 {
-	struct span line;
-	const char *tab;
-	int ret;
+	struct span rest = span_from(record, *at);
+	const char *end = memchr(rest.data, delimiter, rest.len);
+	size_t len = end ? (size_t)(end - rest.data) : rest.len;
 
-	ret = text_line(grid->text, &line);
-	if (ret <= 0)
-		return ret;
-	grid->line = grid->text->line;
-	while ((tab = memchr(line.data, '\t', line.len))) {
-		add_field(grid, line.data, tab - line.data);
-		line.len -= tab + 1 - line.data;
-		line.data = tab + 1;
+	*at += len;
+	return add_field(grid, rest.data, len);
+}
+
+static int split_tsv(struct grid *grid, struct span record)
+{
+	for (size_t at = 0; at <= record.len; at++)
+		if (add_plain(grid, record, &at, '\t'))
+			return -1;
+	return 0;
+}
+
+static int split_columns(struct grid *grid, struct span record)
+{
+	const char *comment = grid->text->comment;
+
+	record = trim_start(record);
+	while (record.len && !(comment && starts_with(record, comment))) {
+		struct span word = take_word(&record);
+
+		if (add_field(grid, word.data, word.len))
+			return -1;
 	}
-	add_field(grid, line.data, line.len);
-	return 1;
+	return 0;
 }
 
-static void on_field(void *data, size_t len, void *context)
+/* The line end, or the NUL, that follows @record stops this. */
+static size_t skip_padding(const struct grid *grid, struct span record, size_t at)
 {
-	struct grid *grid = context;
-	size_t need = grid->stored + len;
-
-	if (need >= grid->store_size) {
-		char *larger = need < RECORD_MAX ? realloc(grid->store, 2 * need + 1) : NULL;
-
-		if (!larger) {
-			grid->overflow = true;
-			return;
-		}
-		grid->store = larger;
-		grid->store_size = 2 * need + 1;
-	}
-	if (len)
-		memcpy(grid->store + grid->stored, data, len);
-	grid->stored = need;
-	/* The store may move yet: read_csv() fills the address in. */
-	add_field(grid, NULL, len);
+	while (is_blank_char(record.data[at]) && record.data[at] != grid->syntax.delimiter)
+		at++;
+	return at;
 }
 
-static void on_record(int ending, void *context)
+/* Adds a line to the record; the fields that it has so far move with it. */
+static int extend(struct grid *grid, struct span *record)
 {
-	((struct grid *)context)->complete = true;
+	uintptr_t old = (uintptr_t)record->data;
+	int ret = text_extend(grid->text, record);
+
+	for (size_t i = 0; old != (uintptr_t)record->data && i < grid->count; i++)
+		grid->field[i].data = record->data + ((uintptr_t)grid->field[i].data - old);
+	if (!ret && !grid->syntax.lenient)
+		return text_fail(grid->text, grid->line, "a quote is never closed");
+	return ret;
 }
 
-static bool feed(struct grid *grid, struct span bytes)
-{
-	return csv_parse(&grid->parser, bytes.data, bytes.len, on_field, on_record, grid) ==
-	       bytes.len;
-}
-
-static int fail_csv(struct grid *grid)
+static int fail_quote(struct grid *grid, bool padding)
 {
 	struct text *text = grid->text;
 
-	if (csv_error(&grid->parser) != CSV_EPARSE)
-		return text_fail(text, text->line, "out of memory");
+	if (padding)
+		return text_fail(text, text->line,
+				 "there are blanks beside a quoted field; --trim removes them");
 	if (text->line != grid->line)
 		return text_fail(text, grid->line,
 				 "a quoted field starts here and is not closed properly (line %llu)",
@@ -81,99 +83,100 @@ static int fail_csv(struct grid *grid)
 			 "a quote is out of place; quote the whole field, and double those in it");
 }
 
-static int read_csv(struct grid *grid)
+/* Adds the field whose opening quote is at *@at, undoubling its quotes in place. */
+static int add_quoted(struct grid *grid, struct span *record, size_t *at)
 {
-	struct text *text = grid->text;
-	const char *data;
-	struct span line;
-	int ret;
+	size_t first = *at + 1, from = first, to = first;
 
-	grid->line = text->line + 1;
-	grid->stored = 0;
-	grid->complete = false;
-	while (!grid->complete && !grid->overflow) {
-		ret = text_line(text, &line);
-		if (ret < 0 || (!ret && text->line < grid->line))
-			return ret;
-		if (!ret) {
-			if (csv_fini(&grid->parser, on_field, on_record, grid))
-				return text_fail(text, grid->line, "a quote is never closed");
+	for (;;) {
+		char *data = (char *)record->data;
+		const char *quote = memchr(data + from, '"', record->len - from);
+		size_t end = quote ? (size_t)(quote - data) : record->len;
+		bool closes;
+
+		if (to != from)
+			memmove(data + to, data + from, end - from);
+		to += end - from;
+		from = end + !!quote;
+		if (!quote) {
+			int ret = extend(grid, record);
+
+			if (ret < 0)
+				return -1;
+			if (ret)
+				continue;
+			*at = from;
 			break;
 		}
-		if (!line.len && text->line == grid->line)
-			return 1;
-		if (!feed(grid, line) || !feed(grid, text->ending))
-			return fail_csv(grid);
-		if (!grid->complete && csv_get_buffer_size(&grid->parser) > RECORD_MAX / 2)
-			return text_fail(text, grid->line,
-					 "a quote is never closed, or its field is too long");
-	}
 
-	data = grid->store;
-	for (size_t i = 0; i < grid->count; data += grid->field[i++].len)
-		grid->field[i].data = data;
-	return 1;
+		*at = skip_padding(grid, *record, from);
+		closes = *at == record->len || data[*at] == grid->syntax.delimiter;
+		if (closes && (*at == from || grid->syntax.padded))
+			break;
+		if (data[from] == '"')
+			from++;
+		else if (!grid->syntax.lenient)
+			return fail_quote(grid, closes);
+		data[to++] = '"';
+	}
+	return add_field(grid, record->data + first, to - first);
+}
+
+static int split_csv(struct grid *grid, struct span record)
+{
+	const struct grid_syntax *syntax = &grid->syntax;
+
+	for (size_t at = 0; at <= record.len; at++) {
+		size_t first = skip_padding(grid, record, at);
+		bool quote = record.data[first] == '"';
+		int err;
+
+		if (quote && (first == at || syntax->padded)) {
+			at = first;
+			err = add_quoted(grid, &record, &at);
+		} else if (quote && !syntax->lenient) {
+			err = fail_quote(grid, true);
+		} else {
+			err = add_plain(grid, record, &at, syntax->delimiter);
+		}
+		if (err)
+			return -1;
+	}
+	return 0;
 }
 
 /* Returns 1 for the next record that is not blank; 0 at the end; or -1. */
 int grid_next(struct grid *grid)
 {
-	for (grid->after_gap = false;; grid->after_gap = true) {
-		int ret;
+	enum format format = grid->syntax.format;
 
-		grid->count = 0;
-		grid->width = 0;
-		grid->filled = 0;
-		grid->overflow = false;
-		ret = grid->quotes ? read_csv(grid) : read_tsv(grid);
+	for (grid->after_gap = false;; grid->after_gap = true) {
+		struct span record;
+		int ret = text_line(grid->text, &record);
+		bool quoted;
+
 		if (ret <= 0)
 			return ret;
-		if (grid->overflow)
-			return text_fail(grid->text, grid->line,
-					 "the row has over %d fields or is over 64 MiB",
-					 GRID_FIELDS_MAX);
+		quoted = *record.data == '"';
+		grid->line = grid->text->line;
+		grid->count = 0;
+		if (format == FORMAT_TSV ? split_tsv(grid, record) :
+		    format == FORMAT_CSV ? split_csv(grid, record) : split_columns(grid, record))
+			return -1;
 
-		for (size_t i = 0; i < grid->count; i++) {
-			if (!is_blank(grid->field[i])) {
-				grid->filled++;
-				grid->width = i + 1;
-			}
-		}
-		if (grid->filled)
+		grid->width = grid->count;
+		while (grid->width && is_blank(grid->field[grid->width - 1]))
+			grid->width--;
+		if (grid->width || (grid->syntax.blank_keys && quoted && grid->field[0].len))
 			return 1;
 	}
 }
 
-/* A grid starts zeroed, and may be started any number of times. */
-int grid_start_tsv(struct grid *grid, struct text *text, unsigned long long skip)
+/* A grid may be started any number of times. */
+int grid_start(struct grid *grid, struct text *text, unsigned long long skip,
+	       struct grid_syntax syntax)
 {
 	grid->text = text;
-	grid->quotes = false;
+	grid->syntax = syntax;
 	return text_seek(text, skip);
-}
-
-static int no_spaces(unsigned char c)
-{
-	return 0;
-}
-
-/* Unless @strict, a misplaced quote is an ordinary character. */
-int grid_start_csv(struct grid *grid, struct text *text, unsigned long long skip, char delimiter,
-		   bool strict)
-{
-	grid->text = text;
-	grid->quotes = true;
-	csv_free(&grid->parser);
-	csv_init(&grid->parser, strict ? CSV_STRICT | CSV_STRICT_FINI : 0);
-	csv_set_delim(&grid->parser, delimiter);
-	csv_set_blk_size(&grid->parser, TEXT_CHUNK);
-	/* Or libcsv would trim the fields. */
-	csv_set_space_func(&grid->parser, no_spaces);
-	return text_seek(text, skip);
-}
-
-void grid_free(struct grid *grid)
-{
-	csv_free(&grid->parser);
-	free(grid->store);
 }

@@ -4,10 +4,12 @@
  * to check it, then to put it.  A replacement, which nobody sees yet, needs once.
  */
 #include <errno.h>
+#include <stdio.h>
 
 #include "commands.h"
 #include "explain.h"
 #include "filler.h"
+#include "parse.h"
 #include "report.h"
 #include "source.h"
 #include "successor.h"
@@ -106,7 +108,7 @@ static void summarize(const struct load *load, bool was_empty)
 	if (!was_empty && load->seen.error) {
 		note("loaded %llu row%s: %llu were duplicates or in the table already%s%s",
 		     filler->stored, plural(filler->stored), filler->overwrote, more,
-		     load->reader->remark);
+		     load->reader->remarks);
 		return;
 	}
 	if (filler->overwrote > duplicates)
@@ -114,7 +116,7 @@ static void summarize(const struct load *load, bool was_empty)
 			  "in the table already");
 	note("loaded %llu row%s: %llu key%s, %llu duplicate%s%s%s", filler->stored,
 	     plural(filler->stored), keys, plural(keys), duplicates, plural(duplicates), more,
-	     load->reader->remark);
+	     load->reader->remarks);
 }
 
 static void replace(struct load *load, const struct args *args)
@@ -161,6 +163,7 @@ int cmd_load(const struct args *args)
 {
 	static struct load load;
 
+	load.filler.ttl_ms = parse_ttl_ms("--ttl", args->option[OPT_TTL]);
 	if (args->option[OPT_REPLACE])
 		replace(&load, args);
 	else

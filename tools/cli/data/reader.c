@@ -1,84 +1,49 @@
 // SPDX-License-Identifier: MIT
-/* Settling a file's format, and what holds for the rows of every format. */
-#include <string.h>
+/* What holds for the rows of every format. */
+#include <stdlib.h>
 
 #include "kdict.h"
 #include "reader.h"
 
-/* JSON can spend six bytes on one. */
-#define LINE_MAX_JSON	(7 * (size_t)KDICT_VALUE_MAX)
-#define LINE_MAX_OTHER	(3 * (size_t)KDICT_VALUE_MAX)
-
-static enum format format_by_extension(const char *name)
-{
-	static const struct {
-		const char *extension;
-		enum format format;
-	} known[] = {
-		{ ".tsv", FORMAT_TSV }, { ".csv", FORMAT_CSV }, { ".jsonl", FORMAT_JSONL },
-		{ ".ndjson", FORMAT_JSONL }, { ".json", FORMAT_JSONL },
-	};
-	const char *extension = strrchr(name, '.');
-
-	for (size_t i = 0; extension && i < ARRAY_SIZE(known); i++)
-		if (!strcasecmp(extension, known[i].extension))
-			return known[i].format;
-	return FORMAT_UNKNOWN;
-}
-
-static int settle_format(struct reader *reader)
-{
-	enum format *format = &reader->options.format;
-	struct span line = { "", 0 };
-
-	if (*format == FORMAT_UNKNOWN)
-		*format = format_by_extension(reader->text.input.name);
-	if (*format != FORMAT_UNKNOWN)
-		return 0;
-
-	if (text_seek(&reader->text, reader->options.skip))
-		return -1;
-	switch (text_filled_line(&reader->text, &line)) {
-	case -1:
-		return -1;
-	case 0:
-		*format = FORMAT_TSV;	/* no rows, and most options allowed */
-		return 0;
-	}
-	if (memchr(line.data, '\t', line.len))
-		*format = FORMAT_TSV;
-	else if (starts_with(line, "{\"key\":") || starts_with(line, "{\"key_base64\":"))
-		*format = FORMAT_JSONL;	/* a dump */
-	else
-		*format = FORMAT_LINES;
-	return 0;
-}
+#define TRIAL_LINES 100
 
 static int check_options(struct reader *reader)
 {
 	const struct reader_options *options = &reader->options;
+	const char *name = format_names[options->format];
+	bool has_columns = is_delimited(options->format) || is_json(options->format);
 
-	if (options->format == FORMAT_LINES && (options->key || options->value))
+	if (!has_columns && (options->key || options->value))
 		return text_fail(&reader->text, 0,
-				 "the format 'lines' has no columns; add --format csv, tsv or jsonl");
+				 "the format '%s' has no columns; leave out --key and --value, or use --format csv, tsv, columns or json",
+				 name);
 	if (options->format != FORMAT_CSV && options->delimiter)
-		return text_fail(&reader->text, 0, "--delimiter is for CSV; add --format csv");
-	if (options->format == FORMAT_LINES && options->no_header)
-		return text_fail(&reader->text, 0, "--no-header is for CSV; add --format csv");
+		return text_fail(&reader->text, 0,
+				 "--delimiter is for CSV; leave it out, or use --format csv");
+	if (!has_columns && options->no_header)
+		return text_fail(&reader->text, 0,
+				 "--no-header is for CSV; leave it out, or use --format csv");
 	if (options->no_header && (reader->key.name || reader->value.name))
 		return text_fail(&reader->text, 0,
 				 "with --no-header, --key and --value take numbers, from 1");
 	return 0;
 }
 
-static bool is_delimited(const struct reader *reader)
+static void choose_comment(struct reader *reader)
 {
-	return reader->options.format == FORMAT_CSV || reader->options.format == FORMAT_TSV;
+	const char *comment = reader->options.comment;
+
+	if (!comment && reader->options.format == FORMAT_COLUMNS)
+		comment = "#";
+	reader->text.comment = comment && *comment ? comment : NULL;
 }
 
-int reader_open(struct reader *reader, const struct input *input,
-		const struct reader_options *options)
+static int start(struct reader *reader, const struct input *input,
+		 const struct reader_options *options)
 {
+	enum format format;
+
+	reader->given = *options;
 	reader->options = *options;
 	reader->key = column_parse("--key", options->key, 0);
 	reader->value = column_parse("--value", options->value, 1);
@@ -87,20 +52,22 @@ int reader_open(struct reader *reader, const struct input *input,
 
 	if (text_open(&reader->text, input, options->encoding))
 		return -1;
-	reader->text.line_max = LINE_MAX_JSON;
-	if (settle_format(reader) || check_options(reader))
+	choose_comment(reader);
+	if (guess_format(reader) || check_options(reader))
 		return -1;
-	if (reader->options.format != FORMAT_JSONL)
-		reader->text.line_max = LINE_MAX_OTHER;
-	if (is_delimited(reader) && layout_detect(reader))
+	format = reader->options.format;
+	if ((is_delimited(format) && layout_detect(reader)) ||
+	    (is_json(format) && document_open(reader)))
 		return -1;
 	return reader_rewind(reader);
 }
 
 int reader_rewind(struct reader *reader)
 {
-	if (is_delimited(reader))
+	if (is_delimited(reader->options.format))
 		return delimited_rewind(reader);
+	if (is_json(reader->options.format))
+		return document_rewind(reader);
 	return text_seek(&reader->text, reader->options.skip);
 }
 
@@ -116,39 +83,100 @@ static int lines_next(struct reader *reader, struct row *row)
 	return ret;
 }
 
-int reader_next(struct reader *reader, struct row *row)
+static int check_row(struct text *text, const struct row *row)
 {
+	if (!row->key.len)
+		return text_fail(text, row->line, "the key is empty");
+	if (row->key.len > KDICT_KEY_MAX)
+		return text_fail(text, row->line,
+				 "the key is too long, at %zu bytes; the limit is %d", row->key.len,
+				 KDICT_KEY_MAX);
+	if (row->value.len > KDICT_VALUE_MAX)
+		return text_fail(text, row->line,
+				 "the value is too long, at %zu bytes; the limit is 16 MiB",
+				 row->value.len);
+	return 0;
+}
+
+static inline int next_row(struct reader *reader, struct row *row)
+{
+	const struct reader_options *options = &reader->options;
 	int ret;
 
 	row->expires_ms = 0;
-	if (is_delimited(reader))
+	if (is_delimited(options->format))
 		ret = delimited_next(reader, row);
-	else if (reader->options.format == FORMAT_JSONL)
-		ret = jsonl_next(reader, row);
+	else if (is_json(options->format))
+		ret = document_next(reader, row);
+	else if (options->format == FORMAT_ENV)
+		ret = env_next(&reader->text, row);
 	else
 		ret = lines_next(reader, row);
 	if (ret <= 0)
 		return ret;
 
-	if (reader->options.keys_only)
+	if (options->keys_only)
 		row->value = (struct span){ "", 0 };
-	if (!row->key.len)
-		return text_fail(&reader->text, row->line, "the key is empty");
-	if (row->key.len > KDICT_KEY_MAX)
-		return text_fail(&reader->text, row->line,
-				 "the key is too long, at %zu bytes; the limit is %d", row->key.len,
-				 KDICT_KEY_MAX);
-	if (row->value.len > KDICT_VALUE_MAX)
-		return text_fail(&reader->text, row->line,
-				 "the value is too long, at %zu bytes; the limit is 16 MiB",
-				 row->value.len);
-	return 1;
+	if (options->trim) {
+		row->key = trim(row->key);
+		row->value = trim(row->value);
+	}
+	return check_row(&reader->text, row) ?: 1;
+}
+
+/* Does the format that the file looks like get well past where @reader failed? */
+static bool likeness_reads(const struct reader *reader)
+{
+	struct reader *trial = calloc(1, sizeof(*trial));
+	struct reader_options options = reader->given;
+	struct row row;
+	bool reads;
+	int ret;
+
+	if (!trial)
+		return false;
+	options.format = reader->looks_like;
+	ret = start(trial, &reader->text.input, &options) ?: 1;
+	while (ret > 0 && trial->text.line <= reader->text.line + TRIAL_LINES)
+		ret = next_row(trial, &row);
+	/* JSON that only needs its members named is a step forward too. */
+	reads = ret >= 0 || (trial->document.members.lacking && !reader->document.members.lacking);
+	reader_close(trial);
+	free(trial);
+	return reads;
+}
+
+/* Adds another format to the error, if that is seen to help.  Returns -1. */
+static int advise(struct reader *reader)
+{
+	enum format format = reader->options.format, other = reader->looks_like;
+
+	if (format && other > FORMAT_LINES && other != format && likeness_reads(reader))
+		doubt_name_likeness(reader, reader->text.error, sizeof(reader->text.error));
+	return -1;
+}
+
+int reader_open(struct reader *reader, const struct input *input,
+		const struct reader_options *options)
+{
+	return start(reader, input, options) ? advise(reader) : 0;
+}
+
+int reader_next(struct reader *reader, struct row *row)
+{
+	int ret = next_row(reader, row);
+
+	if (ret < 0)
+		return advise(reader);
+	if (!ret)
+		doubt_finish(reader);
+	else if (!reader->doubts.finished)
+		doubt_row(reader, row);
+	return ret;
 }
 
 void reader_close(struct reader *reader)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(reader->owned); i++)
-		free(reader->owned[i]);
-	grid_free(&reader->grid);
+	document_close(&reader->document);
 	text_close(&reader->text);
 }

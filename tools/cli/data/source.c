@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* Opening the file of 'kdict load' or 'kdict analyze' as the options say. */
-#include <string.h>
+#include <stdlib.h>
 
 #include "names.h"
 #include "parse.h"
@@ -18,25 +18,25 @@ static char parse_delimiter(const char *text)
 
 struct reader *source_open(const struct args *args, bool keys_only)
 {
-	static const char *const formats[] = {
-		[FORMAT_LINES] = "lines", [FORMAT_TSV] = "tsv",
-		[FORMAT_CSV] = "csv", [FORMAT_JSONL] = "jsonl",
+	static const struct names formats = {
+		format_names + FORMAT_LINES, NR_FORMATS - FORMAT_LINES
 	};
-	static const struct names format_names = { formats, ARRAY_SIZE(formats) };
 	struct reader *reader = must(calloc(1, sizeof(*reader)));
 	const char *const *option = args->option;
 	struct reader_options options = {
-		.format = FORMAT_UNKNOWN,
 		.key = option[OPT_KEY],
 		.value = option[OPT_VALUE],
 		.encoding = option[OPT_ENCODING],
+		.comment = option[OPT_COMMENT],
 		.no_header = option[OPT_NO_HEADER],
+		.trim = option[OPT_TRIM],
 		.keys_only = keys_only,
+		.no_expiry = keys_only || option[OPT_TTL],
 	};
 	struct input input;
 
 	if (option[OPT_FORMAT])
-		options.format = names_parse("--format", &format_names, option[OPT_FORMAT]);
+		options.format = FORMAT_LINES + names_parse("--format", &formats, option[OPT_FORMAT]);
 	if (option[OPT_DELIMITER])
 		options.delimiter = parse_delimiter(option[OPT_DELIMITER]);
 	if (option[OPT_SKIP])

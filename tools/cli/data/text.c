@@ -7,12 +7,12 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "codec.h"
 #include "savefile.h"
 #include "text.h"
 #include "utf8.h"
 
-#define UTF8_BOM	"\xef\xbb\xbf"
-#define SPAN(literal)	{ literal, sizeof(literal) - 1 }
+#define TAR_MAGIC_AT 257
 
 struct signature {
 	struct span start;
@@ -30,24 +30,16 @@ static const struct signature marks[] = {
 
 static const struct signature not_text[] = {
 	{ SPAN(SAVE_MAGIC), "a saved table; use 'kdict restore'" },
-	{ SPAN("\x1f\x8b"), "compressed; pipe it through zcat" },
+	{ SPAN("\x1f\x9d"), "made by compress; unpack it first with gzip -d" },
+	{ SPAN("\4\"M\x18"), "compressed with lz4; unpack it first" },
+	{ SPAN("LZIP\1"), "compressed with lzip; unpack it first" },
+	{ SPAN("]\0\0\x80\0"), "compressed with lzma; unpack it first" },
+	{ SPAN("7z\xbc\xaf"), "a 7-Zip archive; unpack it first" },
+	{ SPAN("SQLite format 3\0"), "a database; export a table of it as CSV" },
 	{ SPAN("PK\3\4"), "a zip archive or a workbook; unpack it, or save the sheet as CSV" },
 	{ SPAN("\xd0\xcf\x11\xe0"), "a workbook; save the sheet as CSV" },
 	{}
 };
-
-bool is_blank(struct span text)
-{
-	for (size_t i = 0; i < text.len; i++)
-		if (text.data[i] != ' ' && text.data[i] != '\t')
-			return false;
-	return true;
-}
-
-bool starts_with(struct span text, const char *prefix)
-{
-	return text.len >= strlen(prefix) && !memcmp(text.data, prefix, strlen(prefix));
-}
 
 /* Records an error, at @line unless that is zero, and returns -1. */
 int text_fail(struct text *text, unsigned long long line, const char *format, ...)
@@ -68,6 +60,17 @@ static const char *recognize(const struct signature *known, struct span head)
 		    !memcmp(head.data, known->start.data, known->start.len))
 			break;
 	return known->meaning;
+}
+
+/* What the file is, if it is known not to be text. */
+static const char *other_kind(struct span head)
+{
+	if (codec_of(head, ""))
+		return "compressed twice; unpack it once first";
+	if (head.len > TAR_MAGIC_AT && starts_with(span_from(head, TAR_MAGIC_AT), "ustar") &&
+	    !head.data[TAR_MAGIC_AT - 1])
+		return "a tar archive; unpack it first";
+	return recognize(not_text, head);
 }
 
 /* With no mark, UTF-16 still shows: the upper byte of each ASCII character is zero. */
@@ -105,8 +108,8 @@ static int choose_encoding(struct text *text, const char *given)
 
 	if (len < 0)
 		return -1;
-	if (recognize(not_text, head))
-		return text_fail(text, 0, "this file is %s", recognize(not_text, head));
+	if (other_kind(head))
+		return text_fail(text, 0, "this file is %s", other_kind(head));
 
 	/* What the file says of itself is surer than what is said of it. */
 	encoding = recognize(marks, head) ?: given ?: unmarked_utf16(head);
@@ -123,7 +126,10 @@ static int choose_encoding(struct text *text, const char *given)
 /* Call text_close() whether or not this succeeds. */
 int text_open(struct text *text, const struct input *input, const char *encoding)
 {
-	*text = (struct text){ .input = *input, .offset = input->start };
+	*text = (struct text){ .input = *input, .offset = input->start, .size = 2 * TEXT_CHUNK };
+	text->buf = malloc(text->size + 1);
+	if (!text->buf)
+		return text_fail(text, 0, "out of memory");
 	text->bytes = encoding && !strcasecmp(encoding, "bytes");
 	return text->bytes ? 0 : choose_encoding(text, encoding);
 }
@@ -153,23 +159,30 @@ static ssize_t convert_more(struct text *text)
 	return from - raw;
 }
 
+/* Forgets what comes before @text->start. */
+static void shift(struct text *text)
+{
+	size_t *const places[] = { &text->next, &text->len, &text->lf, &text->cr, &text->valid };
+
+	for (size_t i = 0; i < ARRAY_SIZE(places); i++)
+		*places[i] -= MIN(*places[i], text->start);
+	memmove(text->buf, text->buf + text->start, text->len);
+	text->start = 0;
+}
+
 static int read_more(struct text *text)
 {
 	ssize_t used;
 
-	if (text->next) {
-		text->len -= text->next;
-		memmove(text->buf, text->buf + text->next, text->len);
-		text->next = 0;
-	}
+	if (text->start)
+		shift(text);
 	if (text->size - text->len < TEXT_CHUNK) {
-		size_t size = 2 * (text->size ?: TEXT_CHUNK);
-		char *larger = realloc(text->buf, size);
+		char *larger = realloc(text->buf, 2 * text->size + 1);
 
 		if (!larger)
 			return text_fail(text, text->line + 1, "out of memory");
 		text->buf = larger;
-		text->size = size;
+		text->size *= 2;
 	}
 
 	used = text->encoding ? convert_more(text) :
@@ -178,63 +191,132 @@ static int read_more(struct text *text)
 		return -1;
 	if (!text->encoding)
 		text->len += used;
+	text->buf[text->len] = '\0';
 	text->offset += used;
 	text->at_end = !used;
 	return 0;
 }
 
-static int check_line(struct text *text, struct span *line)
+static int fail_undecodable(struct text *text)
 {
-	size_t good;
-
-	/* On any line, as files that were joined have one each. */
-	if (line->len && *line->data == *UTF8_BOM && starts_with(*line, UTF8_BOM)) {
-		line->data += strlen(UTF8_BOM);
-		line->len -= strlen(UTF8_BOM);
-	}
-	good = utf8_text_len(*line);
-	if (good == line->len)
-		return 1;
-	return text_fail(text, text->line,
-			 "byte 0x%02x is not UTF-8 text; name the encoding, as in --encoding %s, or keep the bytes with --encoding bytes",
-			 (unsigned char)line->data[good],
-			 line->data[good] ? "windows-1252" : "UTF-16LE");
+	return text_fail(text, text->line + 1,
+			 "this is not valid %s; name the right encoding with --encoding",
+			 text->encoding);
 }
 
-/* Returns 1 for a line, which lasts until the next call; 0 at the end; or -1. */
-int text_line(struct text *text, struct span *line)
+/* Makes text_ahead() at least @len bytes long, unless the file ends first. */
+int text_read_ahead(struct text *text, size_t len)
 {
-	size_t len = 0, have;
-	const char *start;
+	while (text->len - text->next < len && !text->at_end)
+		if (read_more(text))
+			return -1;
+	return text->next == text->len && text->undecodable ? fail_undecodable(text) : 0;
+}
+
+static int fail_not_utf8(struct text *text, unsigned long long line, unsigned char byte)
+{
+	return text_fail(text, line,
+			 "byte 0x%02x is not UTF-8 text; name the encoding, as in --encoding %s, or keep the bytes with --encoding bytes",
+			 byte, byte ? "windows-1252" : "UTF-16LE");
+}
+
+/* For @bytes from text_ahead(), which nothing has checked. */
+int text_check(struct text *text, unsigned long long line, struct span bytes)
+{
+	size_t good = text->bytes ? bytes.len : utf8_text_len(bytes);
+
+	return good == bytes.len ? 0 : fail_not_utf8(text, line, bytes.data[good]);
+}
+
+/* Checks @buf from @from to @to, and for the next lines' sake as much further as is good. */
+static inline int check_line(struct text *text, size_t from, size_t to)
+{
+	if (to <= text->valid || text->bytes)
+		return 1;
+	from = MAX(from, text->valid);
+	text->valid = from + utf8_text_len((struct span){ text->buf + from, text->len - from });
+	return to <= text->valid ? 1 : fail_not_utf8(text, text->line, text->buf[text->valid]);
+}
+
+/* Where the next @c is, or else the end.  There is none before *@known. */
+static inline size_t find(struct text *text, size_t *known, char c)
+{
+	size_t at = MAX(*known, text->next);
+
+	if (at < text->len && text->buf[at] != c) {
+		const char *found = memchr(text->buf + at, c, text->len - at);
+
+		at = found ? (size_t)(found - text->buf) : text->len;
+	}
+	*known = at;
+	return at;
+}
+
+static int fail_too_long(struct text *text)
+{
+	if (text->start == text->next)
+		return text_fail(text, text->line + 1,
+				 "the line is too long; the limit is %d MiB, and 16 MiB for a value",
+				 TEXT_RECORD_MAX >> 20);
+	return text_fail(text, text->first_line,
+			 "a quote is never closed, or the row is over the limit of %d MiB",
+			 TEXT_RECORD_MAX >> 20);
+}
+
+/* Passes the next line, and sets *@end to where it ends in @buf.  Returns 1, 0 or -1. */
+static inline int pass_line(struct text *text, size_t *end)
+{
+	size_t at;
 
 	for (;;) {
-		have = text->len - text->next;
-		start = have ? text->buf + text->next : "";
-		while (len < have && start[len] != '\n' && start[len] != '\r')
-			len++;
-		if (len > text->line_max)
-			return text_fail(text, text->line + 1,
-					 "the line is too long; a value is 16 MiB at most");
+		size_t lf = find(text, &text->lf, '\n'), cr = find(text, &text->cr, '\r');
+
+		at = MIN(lf, cr);
+		if (at - text->start > TEXT_RECORD_MAX)
+			return fail_too_long(text);
 		/* One byte more, which may be the LF of a CRLF. */
-		if (len + 1 < have || text->at_end)
+		if (at + 1 < text->len)
 			break;
+		if (text->at_end) {
+			if (at == text->len && text->undecodable)
+				return fail_undecodable(text);
+			if (text->next == text->len)
+				return 0;
+			break;
+		}
 		if (read_more(text))
 			return -1;
 	}
-	if (len == have && text->undecodable)
-		return text_fail(text, text->line + 1,
-				 "this is not valid %s; name the right encoding with --encoding",
-				 text->encoding);
-	if (!have)
-		return 0;
-
-	*line = (struct span){ start, len };
-	text->ending = (struct span){ start + len, len < have };
-	if (len + 1 < have && start[len] == '\r' && start[len + 1] == '\n')
-		text->ending.len++;
-	text->next += len + text->ending.len;
+	*end = at;
+	text->next = at + (at < text->len) + (text->buf[at] == '\r' && text->buf[at + 1] == '\n');
 	text->line++;
-	return text->bytes ? 1 : check_line(text, line);
+	return 1;
+}
+
+/*
+ * Returns 1 for the next line that is no comment; 0 at the end; or -1.  The line
+ * lasts until the next call and may be changed.  A line end or a NUL follows it.
+ */
+int text_line(struct text *text, struct span *line)
+{
+	size_t end = 0;
+
+	do {
+		int ret;
+
+		text->start = text->next;
+		ret = pass_line(text, &end);
+		if (ret <= 0)
+			return ret;
+		*line = (struct span){ text->buf + text->start, end - text->start };
+		/* On any line, as files that were joined have one each. */
+		if (*line->data == *UTF8_BOM && !text->bytes && starts_with(*line, UTF8_BOM)) {
+			*line = span_from(*line, strlen(UTF8_BOM));
+			text->start += strlen(UTF8_BOM);
+		}
+	} while (text->comment && starts_with(trim_start(*line), text->comment));
+	text->first_line = text->line;
+	return check_line(text, text->start, end);
 }
 
 /* The same, passing over blank lines. */
@@ -248,21 +330,37 @@ int text_filled_line(struct text *text, struct span *line)
 	return ret;
 }
 
+/* For an open quote: adds the line end and the next line, as they are.  @line may move. */
+int text_extend(struct text *text, struct span *line)
+{
+	size_t end = 0, had = line->len;
+	int ret = pass_line(text, &end);
+
+	line->data = text->buf + text->start;
+	if (ret <= 0)
+		return ret;
+	line->len = end - text->start;
+	return check_line(text, text->start + had, end);
+}
+
 /* Goes to just after the first @lines lines. */
 int text_seek(struct text *text, unsigned long long lines)
 {
-	struct span line;
 	int ret = 1;
+	size_t end;
 
 	if (text->encoding)
 		iconv(text->converter, NULL, NULL, NULL, NULL);
 	text->offset = text->input.start;
-	text->next = 0;
-	text->len = 0;
+	text->start = text->len;
+	shift(text);
+	text->buf[0] = '\0';
 	text->line = 0;
 	text->at_end = false;
 	text->undecodable = false;
-	while (text->line < lines && ret > 0)
-		ret = text_line(text, &line);
+	while (text->line < lines && ret > 0) {
+		ret = pass_line(text, &end);
+		text->start = text->next;
+	}
 	return ret < 0 ? -1 : 0;
 }

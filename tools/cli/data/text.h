@@ -7,24 +7,29 @@
 #include "input.h"
 #include "util.h"
 
-#define TEXT_CHUNK 65536
+#define TEXT_CHUNK	65536
+#define TEXT_RECORD_MAX	(64 << 20)	/* a line, with those that extend it */
 
 /**
- * struct text - a file, read as lines of UTF-8
+ * struct text - a file, read as UTF-8
  * @input: the file
  * @offset: the next byte of it to read
  * @encoding: what it is in, or NULL for UTF-8
  * @bytes: neither convert nor check it
  * @converter: from @encoding
- * @buf: converted text
- * @size: the size of @buf
- * @next: where the next line starts in @buf
- * @len: where the text ends in @buf
+ * @comment: what starts a line that is passed over, or NULL
+ * @buf: converted text, and a NUL
+ * @size: how much text it can hold
+ * @start: where the part that is still needed starts in @buf
+ * @next: where the part that is not yet read starts
+ * @len: where the text ends
+ * @lf: from @next to here there is no LF
+ * @cr: likewise for CR
+ * @valid: likewise for bytes that are not UTF-8
  * @at_end: nothing follows what is in @buf
  * @undecodable: ... because of bytes that are not in @encoding
- * @line_max: the longest line allowed
- * @line: the number of the line last returned
- * @ending: the bytes that ended that line
+ * @line: how many lines have been passed
+ * @first_line: the number of the one that text_line() last gave
  * @error: why a function here, or in a format, returned -1
  */
 struct text {
@@ -33,23 +38,38 @@ struct text {
 	const char *encoding;
 	bool bytes;
 	iconv_t converter;
+	const char *comment;
 	char *buf;
-	size_t size, next, len;
+	size_t size, start, next, len;
+	size_t lf, cr, valid;
 	bool at_end, undecodable;
-	size_t line_max;
-	unsigned long long line;
-	struct span ending;
+	unsigned long long line, first_line;
 	char error[1024];
 };
 
 int text_open(struct text *text, const struct input *input, const char *encoding);
 int text_seek(struct text *text, unsigned long long lines);
-int text_line(struct text *text, struct span *line);
-int text_filled_line(struct text *text, struct span *line);
 void text_close(struct text *text);
 int text_fail(struct text *text, unsigned long long line, const char *format, ...) __printf(3, 4);
 
-bool is_blank(struct span text);
-bool starts_with(struct span text, const char *prefix);
+/* By lines, */
+int text_line(struct text *text, struct span *line);
+int text_filled_line(struct text *text, struct span *line);
+int text_extend(struct text *text, struct span *line);
+
+/* or by bytes, where the caller moves @start, @next and @line itself. */
+int text_read_ahead(struct text *text, size_t len);
+int text_check(struct text *text, unsigned long long line, struct span bytes);
+
+static inline struct span text_ahead(const struct text *text)
+{
+	return (struct span){ text->buf + text->next, text->len - text->next };
+}
+
+/* How many bytes of a name or a heading to put in a message. */
+static inline int shown(struct span name)
+{
+	return MIN(name.len, 40);
+}
 
 #endif /* KDICT_CLI_DATA_TEXT_H */

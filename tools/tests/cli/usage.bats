@@ -36,6 +36,9 @@ load helpers
 	offers 'two-choice tree' create --scheme t
 	offers --reclaimable create t --r
 	offers resp dump --format r
+	offers csv dump --format c
+	offers 'csv columns' load --format c
+	offers '--table --ttl --trim' load --t
 }
 
 @test "a bad command line is named" {

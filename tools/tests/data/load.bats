@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: MIT
-# kdict load, into real tables. readers.c has the many forms that a file can take.
+# kdict load, into real tables. parsers/ has the many forms that a file can take.
 # shellcheck disable=SC2030,SC2031 # each test has its own KDICT_TABLE
 
 load ../cli/helpers
@@ -86,6 +86,18 @@ load ../cli/helpers
 	prints $'0\n' kdict count
 }
 
+@test "--ttl is for every row, whatever the file says" {
+	kdict load - --ttl 1h <<<$'a\nb'
+	kdict load - --ttl 2h <<<'{"key":"c","value":1,"expires_unix_ms":1}'
+	exits 0 kdict ttl b
+	[[ $out == 3[0-6]??.???s$'\n' ]]
+	exits 0 kdict ttl c
+	[[ $out == @(6[6-9]|7[0-2])??.???s$'\n' ]]
+	fails '--ttl' kdict load - --ttl soon <<<d
+	kdict load - --replace --ttl 200ms <<<d
+	kdict wait d --absent --timeout 60s
+}
+
 @test "a limit stops a load, which says how many rows went in" {
 	seq 50000 >numbers
 	kdict create t --max-bytes 256K
@@ -104,6 +116,17 @@ load ../cli/helpers
 	printf -v row 'key\t%4000s' ''
 	# 40 MB through a process that may have 4 MB of data.
 	yes "$row" | head -n 10000 | (ulimit -d 4096 && reports '9999 duplicates' kdict load -)
+}
+
+@test "nor with a line of JSON, a member that is not used, or what an archive holds" {
+	printf -v row '{"key":"k","value":"%4000s"},' ''
+	{
+		printf '{"rows":['
+		yes "$row" | head -n 2000 | tr -d '\n'
+		printf '{"key":"k","value":"last","unused":"%8000000s"}]}' ''
+	} | gzip -1 >long.json.gz
+	(ulimit -d 4096 && reports '2000 duplicates' kdict load long.json.gz)
+	prints last kdict get k
 }
 
 @test "a slow load shows progress on a terminal, and only there" {
