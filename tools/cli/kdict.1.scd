@@ -123,24 +123,36 @@ _SIZE_ is bytes, or has *K*, *M*, *G* or *T* for powers of 1024.
 
 # DATA
 
-For each of these, a _FILE_ of *-* is standard input or output.
+For each of these, a _FILE_ of *-* is standard input or output. One that is read
+may be compressed with gzip, xz, zstd or bzip2.
 
 *load* _FILE_
 	Put the file's rows, or none if one is malformed. A later duplicate wins.
 	*--replace* swaps the whole table for them at once, but not for no rows
-	unless given *--allow-empty*.
+	unless given *--allow-empty*. *--ttl* _TIME_ makes every row expire.
 
 	*--format* is *lines* (each line is a key, and its number the value),
-	*tsv*, *csv* or *jsonl*. The default goes by the extension; else it is
-	*tsv* if the first line has a tab, *jsonl* for a dump, or *lines*.
+	*tsv*, *csv*, *columns* (split at blanks; *#* starts a comment), *env*
+	(KEY=value; nothing is expanded), *jsonl*, or *json* (an object of pairs,
+	or an array of objects, which may be an object's one member).
+
+	The default goes by the extension. Else it is *tsv* if the first line has a
+	tab; JSON for a dump or a document over several lines; *csv* or *json* if
+	columns are chosen; or *lines*. An HTML page is refused without *--format*.
+	If the reading is in doubt, the summary names the option that corrects it.
 
 	*--key* and *--value* take a column's name or number. *--no-header*,
 	*--delimiter* _C_, *--skip* _LINES_ and *--encoding* _E_ settle what the
-	file does not show.
+	file does not show. *--comment* _PREFIX_ leaves out lines that start with
+	_PREFIX_, and *--trim* removes blanks around keys and values.
 
 *dump*
 	Print the table as JSON Lines, which *load* reads back exactly, or with
 	*--format* *resp* as commands for *redis-cli --pipe*.
+
+	*--format* *csv* is for text only, and leaves expiry out. A field that a
+	spreadsheet would run as a formula gets an apostrophe before it, unless
+	*--raw* is given.
 
 *save* _FILE_
 	Write the table and its settings. An earlier _FILE_ stays whole until the
@@ -170,7 +182,8 @@ killed it, 126 if it cannot be run, 127 if it is not found.
 	The table, when there is no *-t*.
 
 *TMPDIR*
-	Where a _FILE_ that is a pipe is copied first; else /var/tmp or /tmp.
+	Where a _FILE_ that is a pipe or is compressed is copied first; else
+	/var/tmp or /tmp.
 
 # EXAMPLES
 

@@ -47,7 +47,7 @@ static inline bool is_one_of(int c, const char *set)
 
 static inline bool is_blank_char(char c)
 {
-	return c == ' ' || c == '\t';
+	return (unsigned char)c <= ' ' && (c == ' ' || c == '\t');
 }
 
 static inline struct span trim_start(struct span text)

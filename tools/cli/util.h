@@ -12,6 +12,8 @@
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof((array)[0]))
 #define __printf(fmt, args)	__attribute__((__format__(__printf__, fmt, args)))
+#define __cold			__attribute__((__cold__, __noinline__))
+#define noinline		__attribute__((__noinline__))
 #define __noreturn		__attribute__((__noreturn__))
 
 static inline uint64_t clock_ms(clockid_t clock)

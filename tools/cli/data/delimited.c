@@ -44,7 +44,7 @@ static int fail_wide(struct reader *reader)
 }
 
 /* For a record with too few fields or too many. */
-static int fail_misfit(struct reader *reader, bool too_few)
+static __cold int fail_misfit(struct reader *reader, bool too_few)
 {
 	const char *marker = comment_marker(trim_start(reader->grid.field[0]));
 
@@ -66,7 +66,8 @@ int delimited_next(struct reader *reader, struct row *row)
 
 	/* One field too many means that some field is cut in two, perhaps ours. */
 	if (grid->syntax.format == FORMAT_CSV) {
-		reader->width = reader->width ?: grid->count;
+		if (!reader->width)
+			reader->width = grid->count;
 		if (grid->width > reader->width)
 			return fail_misfit(reader, false);
 	}

@@ -48,39 +48,43 @@ static bool is_quoted(struct span field)
 	return field.len > 1 && *field.data == '"' && field.data[field.len - 1] == '"';
 }
 
-static void note_comment(struct doubts *doubts, struct span start, unsigned long long line)
+static noinline void note_comment(struct doubts *doubts, struct span start, unsigned long long line)
 {
-	const char *marker = comment_marker(start);
-
-	if (!marker) {
-		doubts->ordinary = true;
-		return;
-	}
 	doubts->sure_comment |= span_has(start, ' ');
 	if (!doubts->comment) {
 		doubts->comment = line;
-		doubts->marker = marker;
+		doubts->marker = comment_marker(start);
 	}
+}
+
+static void note_tsv(struct reader *reader, const struct row *row)
+{
+	struct doubts *doubts = &reader->doubts;
+
+	if ((is_quoted(row->key) || is_quoted(row->value)) && !doubts->quoted)
+		doubts->quoted = row->line;
+	if (!row->value.len && !doubts->aligned && reader->grid.width > reader->value.index)
+		doubts->aligned = row->line;
 }
 
 void doubt_row(struct reader *reader, const struct row *row)
 {
 	enum format format = reader->options.format;
 	struct doubts *doubts = &reader->doubts;
-	const struct grid *grid = &reader->grid;
+	struct span start;
 
-	/* These say for themselves where a key or a value ends. */
+	/* The others say for themselves where a key or a value ends. */
 	if (format != FORMAT_LINES && format != FORMAT_TSV && format != FORMAT_CSV)
 		return;
-	note_comment(doubts, format == FORMAT_LINES ? row->key : grid->field[0], row->line);
-	if (!doubts->padded && (is_padded(row->key) || is_padded(row->value)))
+	if ((is_padded(row->key) || is_padded(row->value)) && !doubts->padded)
 		doubts->padded = row->line;
-	if (format != FORMAT_TSV)
-		return;
-	if (!doubts->quoted && (is_quoted(row->key) || is_quoted(row->value)))
-		doubts->quoted = row->line;
-	if (!row->value.len && !doubts->aligned && grid->width > reader->value.index)
-		doubts->aligned = row->line;
+	if (format == FORMAT_TSV)
+		note_tsv(reader, row);
+	start = format == FORMAT_LINES ? row->key : reader->grid.field[0];
+	if (comment_marker(start))
+		note_comment(doubts, start, row->line);
+	else
+		doubts->ordinary = true;
 }
 
 /* A tab on the first line is surer than a likeness to CSV or columns. */

@@ -5,38 +5,24 @@
  */
 #include "grid.h"
 
-static inline int add_field(struct grid *grid, const char *data, size_t len)
+static __cold int fail_fields(struct grid *grid)
+{
+	return text_fail(grid->text, grid->line, "the row has over %d fields", GRID_FIELDS_MAX);
+}
+
+static int add_field(struct grid *grid, const char *data, size_t len)
 {
 	if (grid->count == GRID_FIELDS_MAX)
-		return text_fail(grid->text, grid->line, "the row has over %d fields",
-				 GRID_FIELDS_MAX);
+		return fail_fields(grid);
 	grid->field[grid->count++] = (struct span){ data, len };
 	return 0;
 }
 
-/* Adds the field that ends at the next @delimiter, and moves *@at to its end. */
-static inline int add_plain(struct grid *grid, struct span record, size_t *at, char delimiter)
-{
-	struct span rest = span_from(record, *at);
-	const char *end = memchr(rest.data, delimiter, rest.len);
-	size_t len = end ? (size_t)(end - rest.data) : rest.len;
-
-	*at += len;
-	return add_field(grid, rest.data, len);
-}
-
-static int split_tsv(struct grid *grid, struct span record)
-{
-	for (size_t at = 0; at <= record.len; at++)
-		if (add_plain(grid, record, &at, '\t'))
-			return -1;
-	return 0;
-}
-
-static int split_columns(struct grid *grid, struct span record)
+static noinline int split_columns(struct grid *grid, struct span record)
 {
 	const char *comment = grid->text->comment;
 
+	grid->count = 0;
 	record = trim_start(record);
 	while (record.len && !(comment && starts_with(record, comment))) {
 		struct span word = take_word(&record);
@@ -122,52 +108,74 @@ static int add_quoted(struct grid *grid, struct span *record, size_t *at)
 	return add_field(grid, record->data + first, to - first);
 }
 
-static int split_csv(struct grid *grid, struct span record)
+/* Adds the field at *@at, which may be quoted, and moves *@at to its end. */
+static int add_any(struct grid *grid, struct span *record, size_t *at)
 {
-	const struct grid_syntax *syntax = &grid->syntax;
+	size_t first = skip_padding(grid, *record, *at);
+	struct span rest = span_from(*record, *at);
+	const char *end;
 
-	for (size_t at = 0; at <= record.len; at++) {
-		size_t first = skip_padding(grid, record, at);
-		bool quote = record.data[first] == '"';
-		int err;
-
-		if (quote && (first == at || syntax->padded)) {
-			at = first;
-			err = add_quoted(grid, &record, &at);
-		} else if (quote && !syntax->lenient) {
-			err = fail_quote(grid, true);
-		} else {
-			err = add_plain(grid, record, &at, syntax->delimiter);
-		}
-		if (err)
-			return -1;
+	if (record->data[first] == '"' && (first == *at || grid->syntax.padded)) {
+		*at = first;
+		return add_quoted(grid, record, at);
 	}
+	if (record->data[first] == '"' && !grid->syntax.lenient)
+		return fail_quote(grid, true);
+	end = memchr(rest.data, grid->syntax.delimiter, rest.len);
+	rest.len = end ? (size_t)(end - rest.data) : rest.len;
+	*at += rest.len;
+	return add_field(grid, rest.data, rest.len);
+}
+
+static noinline int split_quoted(struct grid *grid, struct span record, size_t at)
+{
+	for (; at <= record.len; at++)
+		if (add_any(grid, &record, &at))
+			return -1;
+	return 0;
+}
+
+/* TSV, and CSV up to the first field that starts with a blank or a quote. */
+static inline int split(struct grid *grid, struct span record)
+{
+	const char *at = record.data, *end = at + record.len, *delimiter;
+	struct span *field = grid->field;
+
+	do {
+		if ((unsigned char)*at <= '"' && grid->syntax.format == FORMAT_CSV) {
+			grid->count = field - grid->field;
+			return split_quoted(grid, record, at - record.data);
+		}
+		if (field == grid->field + GRID_FIELDS_MAX)
+			return fail_fields(grid);
+		delimiter = memchr(at, grid->syntax.delimiter, end - at) ?: end;
+		*field++ = (struct span){ at, delimiter - at };
+		at = delimiter + 1;
+	} while (delimiter != end);
+	grid->count = field - grid->field;
 	return 0;
 }
 
 /* Returns 1 for the next record that is not blank; 0 at the end; or -1. */
 int grid_next(struct grid *grid)
 {
-	enum format format = grid->syntax.format;
-
 	for (grid->after_gap = false;; grid->after_gap = true) {
 		struct span record;
 		int ret = text_line(grid->text, &record);
-		bool quoted;
+		size_t width;
 
 		if (ret <= 0)
 			return ret;
-		quoted = *record.data == '"';
 		grid->line = grid->text->line;
-		grid->count = 0;
-		if (format == FORMAT_TSV ? split_tsv(grid, record) :
-		    format == FORMAT_CSV ? split_csv(grid, record) : split_columns(grid, record))
+		if (grid->syntax.format == FORMAT_COLUMNS ? split_columns(grid, record) :
+							    split(grid, record))
 			return -1;
 
-		grid->width = grid->count;
-		while (grid->width && is_blank(grid->field[grid->width - 1]))
-			grid->width--;
-		if (grid->width || (grid->syntax.blank_keys && quoted && grid->field[0].len))
+		for (width = grid->count; width && is_blank(grid->field[width - 1]);)
+			width--;
+		grid->width = width;
+		if (width || (grid->syntax.blank_keys && grid->field[0].len &&
+			      grid->text->buf[grid->text->start] == '"'))
 			return 1;
 	}
 }
@@ -178,5 +186,7 @@ int grid_start(struct grid *grid, struct text *text, unsigned long long skip,
 {
 	grid->text = text;
 	grid->syntax = syntax;
+	if (syntax.format == FORMAT_TSV)
+		grid->syntax.delimiter = '\t';
 	return text_seek(text, skip);
 }

@@ -9,6 +9,7 @@
 
 #include "json.h"
 #include "kdict.h"
+#include "likeness.h"
 #include "utf8.h"
 
 /* JSON can spend six bytes on one. */
@@ -113,6 +114,9 @@ static int fail_syntax(struct json *json, int c, const char *what)
 		return text_fail(text, json_line(json), "%s: the %s ends before %s", problem,
 				 found.len ? "line" : "file", what);
 	found.len = strcspn(found.data, "\r\n");
+	if (comment_marker(found) && !text->comment)
+		return text_fail(text, json_line(json), "%s: if this is a comment, add --comment '%s'",
+				 problem, comment_marker(found));
 	return text_fail(text, json_line(json), "%s: expected %s at '%.*s'", problem, what,
 			 shown(found), found.data);
 }

@@ -12,7 +12,7 @@ bool is_web_page(struct span head);
 /* What makes a line look like a comment, or NULL.  Every row is asked. */
 static inline const char *comment_marker(struct span line)
 {
-	if (!line.len || *line.data > ';')
+	if (!line.len || (*line.data > '/' && *line.data != ';'))
 		return NULL;
 	return *line.data == '#' ? "#" : starts_with(line, "//") ? "//" :
 	       starts_with(line, "; ") ? ";" : starts_with(line, "! ") ? "!" : NULL;

@@ -54,7 +54,8 @@ static void check(struct load *load)
 			kdict_create(&seen->handle, NULL, 0, NULL, &small) : -ENODATA;
 	while ((ret = reader_next(load->reader, &row)) > 0) {
 		row.value.len = 0;
-		filler_add(seen, &row);
+		if (!seen->error)
+			filler_add(seen, &row);
 		source_progress(load->reader, "checking");
 	}
 	if (ret || reader_rewind(load->reader))

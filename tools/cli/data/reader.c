@@ -71,7 +71,7 @@ int reader_rewind(struct reader *reader)
 	return text_seek(&reader->text, reader->options.skip);
 }
 
-static int lines_next(struct reader *reader, struct row *row)
+static noinline int lines_next(struct reader *reader, struct row *row)
 {
 	char *end = reader->number + sizeof(reader->number), *digits = end;
 	int ret = text_filled_line(&reader->text, &row->key);
@@ -83,7 +83,7 @@ static int lines_next(struct reader *reader, struct row *row)
 	return ret;
 }
 
-static int check_row(struct text *text, const struct row *row)
+static __always_inline int check_row(struct text *text, const struct row *row)
 {
 	if (!row->key.len)
 		return text_fail(text, row->line, "the key is empty");
@@ -98,7 +98,7 @@ static int check_row(struct text *text, const struct row *row)
 	return 0;
 }
 
-static inline int next_row(struct reader *reader, struct row *row)
+static __always_inline int next_row(struct reader *reader, struct row *row)
 {
 	const struct reader_options *options = &reader->options;
 	int ret;
@@ -147,7 +147,7 @@ static bool likeness_reads(const struct reader *reader)
 }
 
 /* Adds another format to the error, if that is seen to help.  Returns -1. */
-static int advise(struct reader *reader)
+static __cold int advise(struct reader *reader)
 {
 	enum format format = reader->options.format, other = reader->looks_like;
 

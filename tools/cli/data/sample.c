@@ -1,9 +1,23 @@
 // SPDX-License-Identifier: MIT
 /* The shapes of a file's first records, and what they show. */
 #include <ctype.h>
+#include <strings.h>
 
 #include "likeness.h"
 #include "sample.h"
+
+/* What people put for a number that they do not have. */
+static bool is_placeholder(struct span cell)
+{
+	static const char *const known[] = {
+		"-", "?", "n/a", "#n/a", "na", "nan", "none", "null", "tbd", "unknown",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(known); i++)
+		if (cell.len == strlen(known[i]) && !strncasecmp(cell.data, known[i], cell.len))
+			return true;
+	return false;
+}
 
 /* An amount or an IPv4 address is a number too: digits, and no letter. */
 static enum kind kind_of(struct span cell)
@@ -11,6 +25,8 @@ static enum kind kind_of(struct span cell)
 	size_t digits = 0;
 	bool joined = false;
 
+	if (is_placeholder(cell))
+		return KIND_MISSING;
 	for (size_t i = 0; i < cell.len; i++) {
 		unsigned char c = cell.data[i];
 
@@ -100,18 +116,18 @@ enum verdict sample_judge(const struct sample *sample, int index)
 			if (sample->record[i].marker && !shape->marker)
 				continue;
 			below[sample->record[i].kind[column]]++;
-			filled += sample->record[i].kind[column] != KIND_EMPTY;
+			filled += sample->record[i].kind[column] > KIND_MISSING;
 		}
 		if (kind == KIND_TEXT)
 			headings |= filled && !below[KIND_TEXT];
 		else if (kind == KIND_NUMBER)
 			row |= 2 * below[KIND_TEXT] <= filled;
-		else if (kind != KIND_EMPTY && filled && below[kind] == filled)
+		else if (kind > KIND_MISSING && filled && below[kind] == filled)
 			row = true;
-		else if (kind != KIND_EMPTY)
+		else if (kind > KIND_MISSING)
 			odd = true;
 	}
 	if (headings)
-		return row ? VERDICT_UNSURE : VERDICT_HEADINGS;
+		return row || odd ? VERDICT_UNSURE : VERDICT_HEADINGS;
 	return row && !odd ? VERDICT_ROW : VERDICT_UNSURE;
 }

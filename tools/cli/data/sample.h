@@ -8,7 +8,7 @@
 #define SAMPLE_COLUMNS	32
 
 /* What a cell holds.  Years and periods head columns of numbers as often as words do. */
-enum kind { KIND_EMPTY, KIND_TEXT, KIND_NUMBER, KIND_YEAR, KIND_PERIOD, NR_KINDS };
+enum kind { KIND_EMPTY, KIND_MISSING, KIND_TEXT, KIND_NUMBER, KIND_YEAR, KIND_PERIOD, NR_KINDS };
 
 /**
  * struct shape - what is kept of a record

@@ -47,15 +47,3 @@ struct reader *source_open(const struct args *args, bool keys_only)
 		die("%s: %s", input.name, reader->text.error);
 	return reader;
 }
-
-/* Cheap enough to call for every row. */
-void source_progress(const struct reader *reader, const char *doing)
-{
-	const struct text *text = &reader->text;
-	static off_t last;
-
-	if (text->offset != last)
-		progress(doing, text->offset - text->input.start,
-			 text->input.end - text->input.start);
-	last = text->offset;
-}

@@ -10,7 +10,6 @@
 #include "codec.h"
 #include "savefile.h"
 #include "text.h"
-#include "utf8.h"
 
 #define TAR_MAGIC_AT 257
 
@@ -162,7 +161,9 @@ static ssize_t convert_more(struct text *text)
 /* Forgets what comes before @text->start. */
 static void shift(struct text *text)
 {
-	size_t *const places[] = { &text->next, &text->len, &text->lf, &text->cr, &text->valid };
+	size_t *const places[] = {
+		&text->next, &text->len, &text->lf, &text->cr, &text->valid, &text->plain
+	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(places); i++)
 		*places[i] -= MIN(*places[i], text->start);
@@ -228,18 +229,29 @@ int text_check(struct text *text, unsigned long long line, struct span bytes)
 	return good == bytes.len ? 0 : fail_not_utf8(text, line, bytes.data[good]);
 }
 
-/* Checks @buf from @from to @to, and for the next lines' sake as much further as is good. */
-static inline int check_line(struct text *text, size_t from, size_t to)
+static void find_plain(struct text *text)
 {
-	if (to <= text->valid || text->bytes)
+	const char *at = text->buf + MIN(text->next, text->valid), *end = text->buf + text->valid;
+
+	while ((at = memchr(at, '\r', end - at)) && at[1] == '\n')
+		at++;
+	text->plain = (at ?: end) - text->buf;
+}
+
+/* Checks @buf from @from to @to, and for the next lines' sake as much further as is good. */
+static int check_line(struct text *text, size_t from, size_t to)
+{
+	struct span rest = span_from((struct span){ text->buf, text->len }, MAX(from, text->valid));
+
+	if (to <= text->valid)
 		return 1;
-	from = MAX(from, text->valid);
-	text->valid = from + utf8_text_len((struct span){ text->buf + from, text->len - from });
+	text->valid = text->len - (text->bytes ? 0 : rest.len - utf8_text_len(rest));
+	find_plain(text);
 	return to <= text->valid ? 1 : fail_not_utf8(text, text->line, text->buf[text->valid]);
 }
 
 /* Where the next @c is, or else the end.  There is none before *@known. */
-static inline size_t find(struct text *text, size_t *known, char c)
+static size_t find(struct text *text, size_t *known, char c)
 {
 	size_t at = MAX(*known, text->next);
 
@@ -264,7 +276,7 @@ static int fail_too_long(struct text *text)
 }
 
 /* Passes the next line, and sets *@end to where it ends in @buf.  Returns 1, 0 or -1. */
-static inline int pass_line(struct text *text, size_t *end)
+static int pass_line(struct text *text, size_t *end)
 {
 	size_t at;
 
@@ -293,11 +305,8 @@ static inline int pass_line(struct text *text, size_t *end)
 	return 1;
 }
 
-/*
- * Returns 1 for the next line that is no comment; 0 at the end; or -1.  The line
- * lasts until the next call and may be changed.  A line end or a NUL follows it.
- */
-int text_line(struct text *text, struct span *line)
+/* What text_line() does, for any line. */
+int text_any_line(struct text *text, struct span *line)
 {
 	size_t end = 0;
 
@@ -319,7 +328,7 @@ int text_line(struct text *text, struct span *line)
 	return check_line(text, text->start, end);
 }
 
-/* The same, passing over blank lines. */
+/* text_line(), passing over blank lines. */
 int text_filled_line(struct text *text, struct span *line)
 {
 	int ret;

@@ -5,7 +5,7 @@
 #include <iconv.h>
 
 #include "input.h"
-#include "util.h"
+#include "utf8.h"
 
 #define TEXT_CHUNK	65536
 #define TEXT_RECORD_MAX	(64 << 20)	/* a line, with those that extend it */
@@ -26,6 +26,7 @@
  * @lf: from @next to here there is no LF
  * @cr: likewise for CR
  * @valid: likewise for bytes that are not UTF-8
+ * @plain: likewise for those and for a CR with no LF after it
  * @at_end: nothing follows what is in @buf
  * @undecodable: ... because of bytes that are not in @encoding
  * @line: how many lines have been passed
@@ -41,7 +42,7 @@ struct text {
 	const char *comment;
 	char *buf;
 	size_t size, start, next, len;
-	size_t lf, cr, valid;
+	size_t lf, cr, valid, plain;
 	bool at_end, undecodable;
 	unsigned long long line, first_line;
 	char error[1024];
@@ -53,13 +54,35 @@ void text_close(struct text *text);
 int text_fail(struct text *text, unsigned long long line, const char *format, ...) __printf(3, 4);
 
 /* By lines, */
-int text_line(struct text *text, struct span *line);
+int text_any_line(struct text *text, struct span *line);
 int text_filled_line(struct text *text, struct span *line);
 int text_extend(struct text *text, struct span *line);
 
 /* or by bytes, where the caller moves @start, @next and @line itself. */
 int text_read_ahead(struct text *text, size_t len);
 int text_check(struct text *text, unsigned long long line, struct span bytes);
+
+/*
+ * Returns 1 for the next line that is no comment; 0 at the end; or -1.  The line
+ * lasts until the next call and may be changed.  A line end or a NUL follows it.
+ * Most lines are in the buffer and checked already, and take just one search.
+ */
+static inline int text_line(struct text *text, struct span *line)
+{
+	const char *start = text->buf + text->next, *lf;
+
+	if (text->next >= text->plain || *start == *UTF8_BOM ||
+	    (text->comment && (*start == *text->comment || is_blank_char(*start))))
+		return text_any_line(text, line);
+	lf = memchr(start, '\n', text->plain - text->next);
+	if (!lf)
+		return text_any_line(text, line);
+	text->start = text->next;
+	text->next += lf + 1 - start;
+	text->first_line = ++text->line;
+	*line = (struct span){ start, lf - start - (lf > start && lf[-1] == '\r') };
+	return 1;
+}
 
 static inline struct span text_ahead(const struct text *text)
 {

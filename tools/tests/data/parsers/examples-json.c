@@ -102,6 +102,7 @@ const struct example json_examples[] = {
 		.key = "id", .value = "v"),
 	EXAMPLE("f.json", "{\"x\":[{\"id\":1,\"v\":2}],\"y\":[{}]}",
 		"!2 members are arrays of objects", .key = "id", .value = "v"),
+	EXAMPLE("f.json", "[\n// note\n]", "!line 2: *--comment '//'"),
 	EXAMPLE("f.json", "// note\n[ // rows\n{\"key\":\"//\",\"value\":1}]", "//=1|",
 		.comment = "//"),
 	EXAMPLE("f.json", "404: Not Found", "!expected an object or an array at '404: Not Found'"),
