@@ -30,12 +30,11 @@ size_t utf8_char_len(const char *text, size_t len)
 /* Are all BLOCK bytes from 1 to 127? */
 static bool is_ascii_block(const char *bytes)
 {
-	typedef signed char vector __attribute__((vector_size(16)));
-	vector part[BLOCK / sizeof(vector)], good;
+	typedef signed char vector __attribute__((vector_size(BLOCK / 4), aligned(1), may_alias));
+	const vector *part = (const vector *)bytes;
+	vector good = (part[0] > 0) & (part[1] > 0) & (part[2] > 0) & (part[3] > 0);
 	uint64_t halves[2];
 
-	memcpy(part, bytes, BLOCK);
-	good = (part[0] > 0) & (part[1] > 0) & (part[2] > 0) & (part[3] > 0);
 	memcpy(halves, &good, sizeof(halves));
 	return (halves[0] & halves[1]) == UINT64_MAX;
 }

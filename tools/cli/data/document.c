@@ -113,6 +113,18 @@ static int read_pair(struct document *document, struct row *row)
 	return 0;
 }
 
+static int read_element(struct document *document, struct row *row)
+{
+	struct json *json = &document->json;
+	int c = json_peek(json);
+
+	if (is_one_of(c, "[\"-0123456789tfn"))
+		return text_fail(json->text, json_line(json),
+				 "element %zu of the array is not an object, as each row must be",
+				 document->index);
+	return c == JSON_ERROR ? -1 : members_read_row(&document->members, json, row);
+}
+
 static int finish(struct document *document)
 {
 	struct json *json = &document->json;
@@ -140,8 +152,7 @@ int document_next(struct reader *reader, struct row *row)
 	ret = json_more(&document->json, pairs ? '}' : ']', document->index++);
 	if (ret <= 0)
 		return ret ?: finish(document);
-	return (pairs ? read_pair(document, row) :
-			members_read_row(&document->members, &document->json, row)) ?: 1;
+	return (pairs ? read_pair(document, row) : read_element(document, row)) ?: 1;
 }
 
 void document_close(struct document *document)

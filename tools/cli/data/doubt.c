@@ -38,7 +38,7 @@ void doubt_name_likeness(const struct reader *reader, char *text, size_t size)
 		 format_names[reader->looks_like]);
 }
 
-static bool is_padded(struct span field)
+static inline bool is_padded(struct span field)
 {
 	return field.len && (is_blank_char(*field.data) || is_blank_char(field.data[field.len - 1]));
 }

@@ -55,8 +55,8 @@ static void dump_row(const struct row *row, void *context)
 	output_check();
 }
 
-static void for_each_row(struct dump *dump, const char *doing,
-			 void (*visit)(const struct row *row, void *context))
+static void walk(struct dump *dump, const char *doing,
+		 void (*visit)(const struct row *row, void *context))
 {
 	int err = export_rows(&dump->table, output_is_terminal() ? NULL : doing, visit, dump);
 
@@ -86,10 +86,10 @@ static void dump_csv_row(const struct row *row, void *context)
 static void dump_csv(struct dump *dump, bool raw)
 {
 	/* First, so that whatever reads the output does not get part of a table. */
-	for_each_row(dump, "checking", check_csv_row);
+	walk(dump, "checking", check_csv_row);
 	dump->emit = raw ? emit_csv : emit_csv_guarded;
 	puts("key,value");
-	for_each_row(dump, "dumping", dump_csv_row);
+	walk(dump, "dumping", dump_csv_row);
 	output_finish();
 
 	if (dump->formulas && !raw)
@@ -116,7 +116,7 @@ int cmd_dump(const struct args *args)
 		dump_csv(&dump, args->option[OPT_RAW]);
 	} else {
 		dump.emit = format == DUMP_JSONL ? emit_jsonl : emit_resp;
-		for_each_row(&dump, "dumping", dump_row);
+		walk(&dump, "dumping", dump_row);
 	}
 	return EXIT_DONE;
 }

@@ -34,40 +34,42 @@ int filler_flush(struct filler *filler)
 	return filler->error;
 }
 
-static uintptr_t keep(struct filler *filler, struct span bytes)
+/* Returns false if the row's time has passed. */
+static noinline bool time_left(const struct row *row, __u64 *ttl_ms)
 {
-	char *copy = memcpy(filler->bytes + filler->used, bytes.data, bytes.len);
+	uint64_t now = clock_ms(CLOCK_REALTIME);
 
-	filler->used += bytes.len;
-	return (uintptr_t)copy;
+	*ttl_ms = MIN(row->expires_ms - now, KDICT_TTL_MAX_MS);
+	return row->expires_ms > now;
 }
 
 int filler_add(struct filler *filler, const struct row *row)
 {
-	bool fits = filler->used + row->key.len + row->value.len <= FILLER_BYTES;
-	uint64_t ttl_ms = filler->ttl_ms;
+	size_t key_len = row->key.len, value_len = row->value.len;
+	struct kdict_op *op = &filler->ops[filler->count];
+	char *copy = filler->bytes + filler->used;
 
 	if (filler->error)
 		return filler->error;
-	if (row->expires_ms) {
-		uint64_t now = clock_ms(CLOCK_REALTIME);
-
-		if (row->expires_ms <= now) {
-			filler->expired++;
-			return 0;
-		}
-		ttl_ms = row->expires_ms - now;
+	/* The op's other inputs are never anything but zero. */
+	op->code = KDICT_OP_PUT;
+	op->key_len = key_len;
+	op->value_len = value_len;
+	op->ttl_ms = filler->ttl_ms;
+	if (row->expires_ms && !time_left(row, &op->ttl_ms)) {
+		filler->expired++;
+		return 0;
 	}
+	filler->lines[filler->count++] = row->line;
+	filler->used += key_len + value_len;
 
-	filler->lines[filler->count] = row->line;
-	filler->ops[filler->count++] = (struct kdict_op){
-		.code = KDICT_OP_PUT,
-		.key = fits ? keep(filler, row->key) : (uintptr_t)row->key.data,
-		.key_len = row->key.len,
-		.value = fits ? keep(filler, row->value) : (uintptr_t)row->value.data,
-		.value_len = row->value.len,
-		.ttl_ms = ttl_ms < KDICT_TTL_MAX_MS ? ttl_ms : KDICT_TTL_MAX_MS,
-	};
-	/* A row that was not copied goes now, while its bytes last. */
-	return !fits || filler->count == FILLER_ROWS ? filler_flush(filler) : 0;
+	/* A row that cannot be copied goes now, while its bytes last. */
+	if (filler->used > FILLER_BYTES) {
+		op->key = (uintptr_t)row->key.data;
+		op->value = (uintptr_t)row->value.data;
+		return filler_flush(filler);
+	}
+	op->key = (uintptr_t)memcpy(copy, row->key.data, key_len);
+	op->value = (uintptr_t)memcpy(copy + key_len, row->value.data, value_len);
+	return filler->count == FILLER_ROWS ? filler_flush(filler) : 0;
 }

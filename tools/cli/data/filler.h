@@ -35,7 +35,7 @@ struct filler {
 	char bytes[FILLER_BYTES];
 };
 
-/* Both return filler->error. */
+/* @filler starts zeroed, but for @handle and @ttl_ms.  Both return filler->error. */
 int filler_add(struct filler *filler, const struct row *row);
 int filler_flush(struct filler *filler);
 

@@ -157,16 +157,18 @@ static bool starts_with_any(struct span text, const char *const *prefixes)
 bool is_web_page(struct span head)
 {
 	static const char *const telling[] = {
-		"<!doctype html", "<html ", "</html>", "</head>", "</body>", "</title>", "</h1>",
-		"</error>", NULL
+		"<!doctype html", "<html ", "<html><", "<meta ", "<body ", "</html>", "</head>",
+		"</body>", "</title>", "</h1>", "</h2>", "</error>", NULL
 	};
+	static const char *const outermost[] = { "<!doctype", "<html", NULL };
 	struct span rest = head, line = trim(first_line(&rest, NULL));
 	const char *at;
 
 	if (!starts_with(line, "<"))
 		return false;
 	at = memchr(line.data, '>', line.len);
-	if (at && at + 1 < line.data + line.len && is_one_of(at[1], "\t,;|"))
+	if (at && at + 1 < line.data + line.len && is_one_of(at[1], "\t,;|") &&
+	    !starts_with_any(line, outermost))
 		return false;
 	while ((at = memchr(head.data, '<', head.len))) {
 		head = span_from(head, at - head.data);

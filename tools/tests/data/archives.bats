@@ -32,12 +32,11 @@ declare -gA SUFFIX=([gzip]=gz [xz]=xz [zstd]=zst [bzip2]=bz2)
 }
 
 @test "an archive that expands without end is stopped, by its ratio or by the free space" {
-	endless() {
-		while cat part.zst; do :; done
-	}
 	kdict put k v
 	head -c 8M /dev/zero | tr '\0' '\n' | zstd -1 >part.zst
-	fails 'expands to over 250 times*zstd -d' kdict load - --replace < <(endless)
+	# Enough for 2 GiB; the load stops long before.
+	yes part.zst | head -n 256 >names
+	fails 'expands to over 250 times*zstd -d' kdict load - --replace < <(xargs cat <names)
 	mkdir disk
 	mount -t tmpfs -o size=4m tmpfs disk
 	TMPDIR=disk fails 'over half the free space in disk; set TMPDIR' kdict load part.zst

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: MIT
 # kdict load, into real tables. parsers/ has the many forms that a file can take.
 # shellcheck disable=SC2030,SC2031 # each test has its own KDICT_TABLE
+# shellcheck disable=SC2154 # helpers.bash sets $out
 
 load ../cli/helpers
 

@@ -79,6 +79,7 @@ const struct example json_examples[] = {
 	EXAMPLE("f.json", "{\"x\":1}", "!lacks member 'id'; without --key",
 		.key = "id", .value = "v"),
 	EXAMPLE("f.json", "{\"x\":nope}", "x=|", .keys_only = true),
+	EXAMPLE("f.json", "[\n\"a\"]", "!line 2: element 1 of the array is not an object"),
 	EXAMPLE("f.json", "{}", ""),
 	EXAMPLE("f.json", " [ ] ", ""),
 	EXAMPLE("f.json", "", ""),
