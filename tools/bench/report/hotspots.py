@@ -25,7 +25,7 @@ def output_of(*command: str) -> list[str]:
 
 
 def read_symbols(kallsyms: Path, program: Path) -> list[Symbol]:
-    symbols = [Symbol(0, "?", "user"), Symbol(LIBRARIES_START, "(shared libraries)", "user")]
+    symbols = [Symbol(0, "?", "user"), Symbol(LIBRARIES_START, "(libraries, commands)", "user")]
     for home, lines in (("kernel", kallsyms.read_text().splitlines()),
                         ("user", output_of("nm", "--defined-only", str(program)))):
         for address, kind, name, *module in map(str.split, lines):

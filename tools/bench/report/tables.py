@@ -6,7 +6,7 @@ from typing import Callable, Optional
 from samples import Results, Series
 from targets import ENGINE_SIZES, NAMES, measured
 
-PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen")
+PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen", "load")
 PEERS = ("kdict", "bpf", "bpf-lru", "bpf-rhash", "redis", "redis-multi", "rhashtable", "lmdb",
          "tinycdb", "ioctl")
 WORKLOADS = {"1k": "1 KiB values", "one": "one CPU", "two": "two CPUs"} | {

@@ -136,9 +136,22 @@ def frozen(unit: str) -> Iterator[Target]:
                      Series("frozen", workload, "overhead", "kdict", "bytes"), most=24)
 
 
+def load(unit: str) -> Iterator[Target]:
+    for workload, least in ("tsv", 3), ("csv", 2):
+        name = workload.upper()
+        ours = Series("load", workload, "load", "kdict", unit)
+        yield faster(f"load of {name}", ours, "redis", least)
+        yield Target(f"10 times the rows of {name}, {unit} for each", "the smaller file",
+                     ours._replace(workload=f"{workload}-large"), ours, 0.85, 1.15)
+        memory = ours._replace(work="command", unit="KiB")
+        yield Target(f"10 times the rows of {name}, the command's memory", "the smaller file",
+                     memory._replace(workload=f"{workload}-large"), memory, most=1.05)
+
+
 def all_targets(results: Results) -> list[Target]:
     unit = results.call_unit
-    return [*calls(unit), *engine(), *scaling(), *memory(), *growth(unit), *frozen(unit)]
+    return [*calls(unit), *engine(), *scaling(), *memory(), *growth(unit), *frozen(unit),
+            *load(unit)]
 
 
 def measured(results: Results) -> list[tuple[Target, float]]:

@@ -35,6 +35,7 @@ void part_growth(void);
 void part_frozen(void);
 void part_scaling(void);
 void part_memory(void);
+void part_load(void);
 
 void die(const char *format, ...) __attribute__((noreturn, format(printf, 1, 2)));
 void *zalloc(size_t count, size_t size);

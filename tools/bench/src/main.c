@@ -13,7 +13,7 @@
 struct options options;
 
 static const char usage[] =
-	"Usage: kdict-bench [OPTION...] calls|growth|frozen|scaling|memory\n"
+	"Usage: kdict-bench [OPTION...] calls|growth|frozen|scaling|memory|load\n"
 	"\n"
 	"Measures the loaded kdict module beside its peers, and prints one sample a line:\n"
 	"part, workload, work, peer, unit, value.  tools/bench/run makes a report of them.\n"
@@ -22,7 +22,7 @@ static const char usage[] =
 	"  --rounds N         samples of each figure\n"
 	"  --peers LIST       only these, such as kdict,bpf; bpf-rhash runs only if named\n"
 	"  --workloads LIST   only these: plain, steady, ttl, counters, cache, long-keys,\n"
-	"                     40k, words, 1k, zipf\n"
+	"                     40k, words, 1k, zipf; tsv, csv, oui, tsv-large, csv-large\n"
 	"  --works LIST       only these, such as get,put-batch\n"
 	"  --icount           the clock counts instructions, as under qemu -icount shift=0\n"
 	"  --profile FILE     with --icount: sample more rounds, and write the addresses\n";
@@ -37,6 +37,7 @@ static const struct part {
 	{ "frozen", part_frozen, 9, 3 },
 	{ "scaling", part_scaling, 11, 3 },
 	{ "memory", part_memory, 1, 1 },
+	{ "load", part_load, 3, 1 },
 };
 
 static unsigned int parse_rounds(const char *text)

@@ -117,6 +117,12 @@ static void redis_prepare(void)
 	free(dir);
 }
 
+/* For another client, once there is a store.  A store's database is its fd. */
+const char *redis_socket(void)
+{
+	return socket_path;
+}
+
 static void redis_create(struct store *store)
 {
 	store->handle = connect_to_server();

@@ -47,6 +47,7 @@ extern const struct peer peer_ioctl, peer_kdict, peer_frozen, peer_bpf, peer_bpf
 	peer_bpf_rhash, peer_redis, peer_redis_multi, peer_lmdb, peer_cdb;
 
 bool peer_selected(const struct peer *peer);
+const char *redis_socket(void);
 
 struct store store_new(const struct peer *peer, struct dataset *set);
 void store_fill(struct store *store);
