@@ -6,7 +6,7 @@ from typing import Callable, Optional
 from samples import Results, Series
 from targets import ENGINE_SIZES, NAMES, measured
 
-PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen", "mapped")
+PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen", "mapped", "load")
 PEERS = ("kdict", "unmapped", "boost", "bpf", "bpf-lru", "bpf-rhash", "redis", "redis-multi",
          "rhashtable", "lmdb", "tinycdb", "ioctl")
 WORKLOADS = {

@@ -49,6 +49,7 @@ extern const struct peer peer_ioctl, peer_kdict, peer_frozen, peer_bpf, peer_bpf
 	peer_unmapped, peer_boost;
 
 bool peer_selected(const struct peer *peer);
+const char *redis_socket(void);
 
 struct store store_new(const struct peer *peer, struct dataset *set);
 void store_fill(struct store *store);
