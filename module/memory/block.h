@@ -62,6 +62,7 @@ enum kdict_block_state {
  * @state: &enum kdict_block_state
  * @large: it is for one large entry
  * @roomy: it was closed with much of a hole unused
+ * @lapped: the clock hand has passed it since it was opened
  * @outside: only its owner pays, not the table; changed by whoever has the entry
  */
 struct kdict_block {
@@ -91,6 +92,7 @@ struct kdict_block {
 	u8 state;
 	bool large;
 	bool roomy;
+	bool lapped;
 	bool outside;
 };
 

@@ -98,18 +98,25 @@ struct kdict_block *kdict_heap_claim_due(struct kdict_heap *heap, ktime_t now)
 	return busy ? ERR_PTR(-EBUSY) : found;
 }
 
-/* Move the clock hand on to a block that has no owner. */
+/*
+ * Move the clock hand on to a block that has no owner, or that has stayed open for
+ * a whole lap: in the mover, or on a CPU that has stopped writing.
+ */
 struct kdict_block *kdict_heap_claim_oldest(struct kdict_heap *heap)
 {
-	struct kdict_block *block, *found = NULL;
+	struct kdict_block *block, *next, *found = NULL;
+	struct kdict_shard *own = kdict_own_shard(heap);
 
 	raw_spin_lock(&heap->lock);
-	list_for_each_entry(block, &heap->clock, clock) {
-		if (kdict_block_is_filed(block)) {
-			list_move_tail(&block->clock, &heap->clock);
+	list_for_each_entry_safe(block, next, &heap->clock, clock) {
+		if (block->state == KDICT_BLOCK_CLAIMED || block->shard == own)
+			continue;
+		list_move_tail(&block->clock, &heap->clock);
+		if (!block->shard || block->lapped) {
 			found = block;
 			break;
 		}
+		block->lapped = true;
 	}
 	return claim_and_unlock(heap, found);
 }

@@ -107,6 +107,7 @@ static void open_block(struct kdict_heap *heap, struct kdict_shard *shard,
 	kdict_heap_move(heap, block, KDICT_BLOCK_LOOSE, 0);
 	WRITE_ONCE(block->watermark, INT_MIN);
 	block->shard = shard;
+	block->lapped = false;
 	block->waste = 0;
 	block->largest = 0;
 	block->tail = 0;

@@ -147,6 +147,24 @@ static void puts_racing_with_clear_are_never_refused(void)
 	kill_and_reap(pid);
 }
 
+/* A key that was used once is at times moved, into a block that then stays open. */
+static void no_key_outlasts_a_busy_writer(void)
+{
+	for (unsigned int round = 0; round < scaled(100); round++) {
+		int t = new_cache(128 << 10);
+
+		assert_ret(put(t, "k", "v"), 0);
+		assert_ret(call(t, KDICT_IOC_CLEAR, NULL), 0);
+		assert_ret(put(t, "k", "v"), 0);
+		assert_ret(put(t, "k", "v"), 0);
+		for (int i = 0; !peek(t, "k"); i += 1000) {
+			assert_true(i < 100000);
+			fill(t, i, 1000);
+		}
+		close(t);
+	}
+}
+
 static void compare_with_lru(bool mapped)
 {
 	unsigned int limit = debug_kernel() ? MIB / 2 : 16 * MIB;
@@ -207,6 +225,7 @@ int main(void)
 		TEST(other_limits_do_not_evict),
 		TEST(concurrent_writers_are_never_refused),
 		TEST(puts_racing_with_clear_are_never_refused),
+		TEST(no_key_outlasts_a_busy_writer),
 		TEST(hit_rate_is_close_to_exact_lru),
 		TEST(so_is_that_of_a_mapped_cache),
 	};
