@@ -6,6 +6,13 @@
 
 #define CACHE_SIZE	(8 * MIB)
 
+/* Real-time kernels have no such groups. */
+static void set_autogroup(bool on)
+{
+	if (!access(AUTOGROUP, F_OK))
+		assert_ok(write_file(AUTOGROUP, "%d", on));
+}
+
 /* With the pages that each CPU keeps at hand, which /proc/meminfo leaves out. */
 static int64_t free_bytes(void)
 {
@@ -172,7 +179,7 @@ static void replaced_large_values_do_not_pile_up(void)
 
 	assert_ok(create("t", NULL, NULL));
 	/* Or the writers together would get no more of their CPU than one worker does. */
-	assert_ok(write_file(AUTOGROUP, "0"));
+	set_autogroup(false);
 	for (size_t i = 0; i < ARRAY_SIZE(pids); i++) {
 		pids[i] = spawn();
 		if (pids[i])
@@ -194,7 +201,7 @@ static void replaced_large_values_do_not_pile_up(void)
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(pids); i++)
 		kill_and_reap(pids[i]);
-	assert_ok(write_file(AUTOGROUP, "1"));
+	set_autogroup(true);
 	note("at most %" PRId64 " bytes held", watch.peak);
 	assert_true(watch.peak < 24 * MIB);
 }
