@@ -5,22 +5,12 @@
  * nothing tells a library.  But no namespace shifts CLOCK_REALTIME: so a handle
  * notes how far apart the two are, and asks for the offset again when that changes.
  */
-#include <time.h>
-
 #include "handle.h"
 
 /* The coarse clock lags by a tick, which is at most 10 ms. */
 #define DRIFT_NS	20000000
 
 _Static_assert(KDICT_CLOCK_MARGIN - DRIFT_NS > 10000000, "a shift that goes unseen must not matter");
-
-static inline int64_t read_ns(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return now.tv_sec * 1000000000LL + now.tv_nsec;
-}
 
 void kdict_clock_set(struct kdict *table, int64_t offset)
 {

@@ -8,15 +8,21 @@
 
 #define FIRST_GUESS 256
 
+static inline void get_init(struct kdict_op *op, const void *key, size_t key_len, void *buf,
+			    size_t size)
+{
+	op_init(op, KDICT_OP_GET, key, key_len);
+	op->buf = (uintptr_t)buf;
+	op->buf_size = length32(size);
+}
+
 static noinline ssize_t get_by_ioctl(struct kdict *table, const void *key, size_t key_len,
 				     void *buf, size_t size)
 {
 	struct kdict_op op;
 	int err;
 
-	op_init(&op, KDICT_OP_GET, key, key_len);
-	op.buf = (uintptr_t)buf;
-	op.buf_size = length32(size);
+	get_init(&op, key, key_len, buf, size);
 	op.result.flags = 0;
 	op.result.len = 0;
 	err = kdict_call(table, KDICT_IOC_OP, &op);
@@ -51,9 +57,7 @@ static noinline ssize_t get_live_again(struct kdict *table, const void *key, siz
 {
 	struct kdict_op op;
 
-	op_init(&op, KDICT_OP_GET, key, key_len);
-	op.buf = (uintptr_t)buf;
-	op.buf_size = length32(size);
+	get_init(&op, key, key_len, buf, size);
 	if (kdict_run_mapped(table, &op, 1))
 		return op.result.error ? op.result.error : (ssize_t)op.result.len;
 	return get_by_ioctl(table, key, key_len, buf, size);
@@ -89,35 +93,53 @@ ssize_t kdict_get(struct kdict *table, const void *key, size_t key_len, void *bu
 	return get_frozen(table, key, key_len, buf, size, seq);
 }
 
-ssize_t kdict_get_alloc(struct kdict *table, const void *key, size_t key_len, char **value,
-			struct kdict_result *result)
+static ssize_t get_alloc(struct kdict *table, struct kdict_op *op, char **value,
+			 struct kdict_result *result)
 {
-	struct kdict_op op = {};
 	char *buf = NULL;
 	int err;
 
-	op_init(&op, KDICT_OP_GET, key, key_len);
-	op.result.len = FIRST_GUESS;
+	op->result = (struct kdict_result){ .len = FIRST_GUESS };
 	do {
 		free(buf);
-		buf = malloc(op.result.len + 1);
+		buf = malloc(op->result.len + 1);
 		if (!buf)
 			return -ENOMEM;
-		op.buf = (uintptr_t)buf;
-		op.buf_size = op.result.len;
-		err = kdict_run_mapped(table, &op, 1) ? op.result.error :
-							kdict_call(table, KDICT_IOC_OP, &op);
+		op->buf = (uintptr_t)buf;
+		op->buf_size = op->result.len;
+		err = kdict_run_mapped(table, op, 1) ? op->result.error :
+						       kdict_call(table, KDICT_IOC_OP, op);
 	} while (err == -ERANGE);
-	if (op.result.flags & KDICT_R_MAPPED)
+	if (op->result.flags & KDICT_R_MAPPED)
 		kdict_window_count_gets(table, 1);
 	if (err) {
 		free(buf);
 		return err;
 	}
 
-	buf[op.result.len] = '\0';
+	buf[op->result.len] = '\0';
 	*value = buf;
 	if (result)
-		*result = op.result;
-	return op.result.len;
+		*result = op->result;
+	return op->result.len;
+}
+
+ssize_t kdict_get_alloc(struct kdict *table, const void *key, size_t key_len, char **value,
+			struct kdict_result *result)
+{
+	struct kdict_op op;
+
+	op_init(&op, KDICT_OP_GET, key, key_len);
+	return get_alloc(table, &op, value, result);
+}
+
+ssize_t kdict_get_renew(struct kdict *table, const void *key, size_t key_len, uint64_t ttl_ms,
+			char **value, struct kdict_result *result)
+{
+	struct kdict_op op;
+
+	op_init(&op, KDICT_OP_GET, key, key_len);
+	op.flags = KDICT_F_RENEW;
+	op.ttl_ms = ttl_ms;
+	return get_alloc(table, &op, value, result);
 }

@@ -8,6 +8,7 @@
 #include <stdbool.h>
 #include <sys/ioctl.h>
 #include <sys/syscall.h>
+#include <time.h>
 
 #include "kdict.h"
 
@@ -114,6 +115,14 @@ static inline bool kdict_window_kept(struct kdict *table, unsigned long seq)
 	/* Pairs with set_seq() in window.c. */
 	__atomic_thread_fence(__ATOMIC_ACQUIRE);
 	return __atomic_load_n(&table->seq, __ATOMIC_RELAXED) == seq;
+}
+
+static inline int64_t read_ns(clockid_t clock)
+{
+	struct timespec now;
+
+	clock_gettime(clock, &now);
+	return now.tv_sec * 1000000000LL + now.tv_nsec;
 }
 
 hidden void kdict_clock_set(struct kdict *table, int64_t offset);

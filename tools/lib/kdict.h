@@ -136,6 +136,20 @@ ssize_t kdict_get_alloc(struct kdict *table, const void *key, size_t key_len, ch
 			struct kdict_result *result);
 
 /**
+ * kdict_get_renew() - get a value and set its expiry in one step; its version stays
+ * @table: a handle that can write
+ * @key: the key
+ * @key_len: its length
+ * @ttl_ms: time to live from now, or zero for ever
+ * @value: as for kdict_get_alloc()
+ * @result: likewise
+ *
+ * Return: the value's length; -EBUSY for a lease; or another error.
+ */
+ssize_t kdict_get_renew(struct kdict *table, const void *key, size_t key_len, uint64_t ttl_ms,
+			char **value, struct kdict_result *result);
+
+/**
  * kdict_peek() - get an entry's length, version and expiry, without using it
  * @table: the handle
  * @key: the key
@@ -172,6 +186,22 @@ int kdict_put_if(struct kdict *table, const void *key, size_t key_len, const voi
 		 size_t value_len, uint64_t ttl_ms, uint64_t version);
 
 /**
+ * kdict_put_flags() - store a value, with conditions or keeping the key's expiry
+ * @table: the handle
+ * @key: the key
+ * @key_len: its length
+ * @value: the value
+ * @value_len: its length
+ * @ttl_ms: time to live, or zero for ever; with KDICT_F_KEEP_TTL, only of a new key
+ * @flags: KDICT_F_KEEP_TTL, and one of the KDICT_F_IF_*
+ * @version: with KDICT_F_IF_VERSION, the version that the key must have; else zero
+ *
+ * Return: 0; -EEXIST, -ENOENT or -ECANCELED if the condition fails; or another error.
+ */
+int kdict_put_flags(struct kdict *table, const void *key, size_t key_len, const void *value,
+		    size_t value_len, uint64_t ttl_ms, unsigned int flags, uint64_t version);
+
+/**
  * kdict_remove() - remove a key
  * @table: the handle
  * @key: the key
@@ -190,6 +220,19 @@ int kdict_remove(struct kdict *table, const void *key, size_t key_len);
  */
 int kdict_incr(struct kdict *table, const void *key, size_t key_len, int64_t delta,
 	       uint64_t ttl_ms, int64_t *counter);
+
+/**
+ * kdict_incr_flags() - add to a counter only if it exists, or see to it that it expires
+ * @table: the handle
+ * @key: the key
+ * @key_len: its length
+ * @delta: what to add
+ * @ttl_ms: as for kdict_incr(); with KDICT_F_ENSURE_TTL also for a key with no expiry
+ * @flags: KDICT_F_IF_PRESENT, KDICT_F_ENSURE_TTL, both or zero
+ * @result: the new value in counter, and the time that it has left; or NULL
+ */
+int kdict_incr_flags(struct kdict *table, const void *key, size_t key_len, int64_t delta,
+		     uint64_t ttl_ms, unsigned int flags, struct kdict_result *result);
 
 /**
  * kdict_expire() - set or remove a key's expiry
@@ -260,7 +303,7 @@ int kdict_run(struct kdict *table, struct kdict_op *op);
  * If the table is replaced meanwhile, the rest run on the new one.
  *
  * Return: 0 if all ran, whatever their results; else what stopped the batch.
- * A signal stops it only at a KDICT_OP_WAIT.
+ * A signal stops it, with -EINTR, only if a handler runs during a KDICT_OP_WAIT.
  */
 int kdict_batch(struct kdict *table, struct kdict_op *ops, size_t count, size_t *done);
 
@@ -279,6 +322,13 @@ int kdict_count(struct kdict *table, uint64_t *count);
 int kdict_stat(struct kdict *table, struct kdict_stat *stat);
 
 /**
+ * kdict_metrics() - get the figures to monitor, at a cost that does not grow with the table
+ * @table: the handle
+ * @metrics: the answer
+ */
+int kdict_metrics(struct kdict *table, struct kdict_metrics *metrics);
+
+/**
  * kdict_shape() - walk a table and measure how its keys are spread
  * @table: the handle
  * @shape: the answer
@@ -290,6 +340,26 @@ int kdict_shape(struct kdict *table, struct kdict_shape *shape);
  * @table: the handle
  */
 int kdict_clear(struct kdict *table);
+
+/**
+ * kdict_prune() - remove every key that has a prefix, but for leases
+ * @table: the handle
+ * @prefix: what keys must start with, or NULL for all
+ * @prefix_len: its length
+ *
+ * Return: how many were removed, or an error.
+ */
+int kdict_prune(struct kdict *table, const void *prefix, size_t prefix_len);
+
+/**
+ * kdict_alter() - change a table's limit or eviction in place; for its owner only
+ * @table: a handle that can write
+ * @alter: what to change
+ *
+ * Return: 0; -ENOSPC if the table cannot be brought under the limit; -EINVAL if it
+ * would be a cache with no limit; or another error.
+ */
+int kdict_alter(struct kdict *table, const struct kdict_alter *alter);
 
 /**
  * kdict_rehash() - draw a new hash function

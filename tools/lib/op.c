@@ -1,11 +1,6 @@
 // SPDX-License-Identifier: MIT
-/* Operations on keys, alone and in batches. */
-#include <time.h>
-
+/* Operations on one key. */
 #include "op.h"
-
-/* After this many gets from the mapping, go back to it once the kernel has run one operation. */
-#define WORTH_A_CALL 16
 
 int kdict_run(struct kdict *table, struct kdict_op *op)
 {
@@ -42,16 +37,25 @@ int kdict_put(struct kdict *table, const void *key, size_t key_len, const void *
 	return kdict_call(table, KDICT_IOC_OP, &op);
 }
 
+int kdict_put_flags(struct kdict *table, const void *key, size_t key_len, const void *value,
+		    size_t value_len, uint64_t ttl_ms, unsigned int flags, uint64_t version)
+{
+	struct kdict_op op;
+
+	if (flags & ~(KDICT_F_IF_ABSENT | KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION | KDICT_F_KEEP_TTL))
+		return -EINVAL;
+	put_init(&op, key, key_len, value, value_len, ttl_ms);
+	op.flags = flags;
+	op.if_version = version;
+	return kdict_call(table, KDICT_IOC_OP, &op);
+}
+
 int kdict_put_if(struct kdict *table, const void *key, size_t key_len, const void *value,
 		 size_t value_len, uint64_t ttl_ms, uint64_t version)
 {
-	struct kdict_op op;
-	int err;
+	int err = kdict_put_flags(table, key, key_len, value, value_len, ttl_ms,
+				  version ? KDICT_F_IF_VERSION : KDICT_F_IF_ABSENT, version);
 
-	put_init(&op, key, key_len, value, value_len, ttl_ms);
-	op.flags = version ? KDICT_F_IF_VERSION : KDICT_F_IF_ABSENT;
-	op.if_version = version;
-	err = kdict_call(table, KDICT_IOC_OP, &op);
 	return err == -EEXIST || err == -ENOENT ? -ECANCELED : err;
 }
 
@@ -79,6 +83,24 @@ int kdict_incr(struct kdict *table, const void *key, size_t key_len, int64_t del
 	return err;
 }
 
+int kdict_incr_flags(struct kdict *table, const void *key, size_t key_len, int64_t delta,
+		     uint64_t ttl_ms, unsigned int flags, struct kdict_result *result)
+{
+	struct kdict_op op = {};
+	int err;
+
+	if (flags > UINT16_MAX)
+		return -EINVAL;
+	op_init(&op, KDICT_OP_INCR, key, key_len);
+	op.flags = flags;
+	op.delta = delta;
+	op.ttl_ms = ttl_ms;
+	err = kdict_call(table, KDICT_IOC_OP, &op);
+	if (!err && result)
+		*result = op.result;
+	return err;
+}
+
 int kdict_expire(struct kdict *table, const void *key, size_t key_len, uint64_t ttl_ms)
 {
 	struct kdict_op op;
@@ -103,18 +125,10 @@ int kdict_wait(struct kdict *table, const void *key, size_t key_len, unsigned in
 	return kdict_call(table, KDICT_IOC_OP, &op);
 }
 
-static int64_t now_ns(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000000000LL + now.tv_nsec;
-}
-
 int kdict_lock(struct kdict *table, const void *key, size_t key_len, const void *value,
 	       size_t value_len, int64_t timeout_ns, uint64_t *version)
 {
-	int64_t start = timeout_ns > 0 ? now_ns() : 0, left = timeout_ns;
+	int64_t start = timeout_ns > 0 ? read_ns(CLOCK_MONOTONIC) : 0, left = timeout_ns;
 	struct kdict_op op = {};
 	int err;
 
@@ -122,7 +136,7 @@ int kdict_lock(struct kdict *table, const void *key, size_t key_len, const void 
 	op.flags = KDICT_F_IF_ABSENT | KDICT_F_LEASE;
 	while ((err = kdict_call(table, KDICT_IOC_OP, &op)) == -EEXIST) {
 		if (timeout_ns > 0)
-			left = timeout_ns - (now_ns() - start);
+			left = timeout_ns - (read_ns(CLOCK_MONOTONIC) - start);
 		if (timeout_ns >= 0 && left <= 0)
 			return -ETIMEDOUT;
 		err = kdict_wait(table, key, key_len, KDICT_F_IF_ABSENT, 0, left);
@@ -144,49 +158,4 @@ int kdict_unlock(struct kdict *table, const void *key, size_t key_len, uint64_t 
 	op.if_version = version;
 	err = kdict_call(table, KDICT_IOC_OP, &op);
 	return err == -ENOENT ? -ECANCELED : err;
-}
-
-static size_t leading_gets(const struct kdict_op *ops, size_t count)
-{
-	size_t i = 0;
-
-	while (i < count && ops[i].code == KDICT_OP_GET)
-		i++;
-	return i;
-}
-
-int kdict_batch(struct kdict *table, struct kdict_op *ops, size_t count, size_t *done)
-{
-	struct kdict_batch batch = { .op_size = sizeof(*ops) };
-	size_t next = 0;
-	int ret = 0;
-
-	while (next < count) {
-		size_t mapped = kdict_run_mapped(table, ops + next, count - next);
-		size_t most = mapped < WORTH_A_CALL ? KDICT_BATCH_MAX : 1;
-
-		next += mapped;
-		ret = 0;
-		if (next == count)
-			break;
-		batch.ops = (uintptr_t)(ops + next);
-		batch.count = count - next < most ? count - next : most;
-		ret = kdict_call(table, KDICT_IOC_BATCH, &batch);
-		if (ret > 0 && unlikely(ops[next].result.flags & KDICT_R_MAPPED))
-			kdict_window_count_gets(table, leading_gets(ops + next, ret));
-		if (ret > 0)
-			next += ret;
-		if (likely(ret == (int)batch.count))
-			continue;
-		if (ret < 0 && ret != -EINTR)
-			break;
-		/* A short count gives no reason; any but a signal shows in the next call. */
-		if (ops[next].code == KDICT_OP_WAIT && !kdict_handle_is_stale(table)) {
-			ret = -EINTR;
-			break;
-		}
-	}
-	if (done)
-		*done = next;
-	return ret < 0 ? ret : 0;
 }

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "handle.h"
+#include "op.h"
 
 /* The device is opened for each request: these are rare, and it saves a global. */
 static int control(unsigned long request, const void *arg)
@@ -112,6 +112,11 @@ int kdict_stat(struct kdict *table, struct kdict_stat *stat)
 	return kdict_call(table, KDICT_IOC_STAT, stat);
 }
 
+int kdict_metrics(struct kdict *table, struct kdict_metrics *metrics)
+{
+	return kdict_call(table, KDICT_IOC_METRICS, metrics);
+}
+
 int kdict_shape(struct kdict *table, struct kdict_shape *shape)
 {
 	return kdict_call(table, KDICT_IOC_SHAPE, shape);
@@ -120,6 +125,18 @@ int kdict_shape(struct kdict *table, struct kdict_shape *shape)
 int kdict_clear(struct kdict *table)
 {
 	return kdict_call(table, KDICT_IOC_CLEAR, NULL);
+}
+
+int kdict_prune(struct kdict *table, const void *prefix, size_t prefix_len)
+{
+	struct kdict_prune arg = { .prefix = (uintptr_t)prefix, .prefix_len = length32(prefix_len) };
+
+	return kdict_call(table, KDICT_IOC_PRUNE, &arg);
+}
+
+int kdict_alter(struct kdict *table, const struct kdict_alter *alter)
+{
+	return kdict_call(table, KDICT_IOC_ALTER, alter);
 }
 
 int kdict_rehash(struct kdict *table)

@@ -67,6 +67,10 @@ enum kdict_family {
 #define KDICT_FEATURE_FREEZE	(1 << 4)
 #define KDICT_FEATURE_RECLAIM	(1 << 5)
 #define KDICT_FEATURE_MAPPED	(1 << 6)
+#define KDICT_FEATURE_ALTER	(1 << 7)
+#define KDICT_FEATURE_PRUNE	(1 << 8)
+#define KDICT_FEATURE_METRICS	(1 << 9)
+#define KDICT_FEATURE_INCR_IF	(1 << 10)	/* KDICT_OP_INCR takes KDICT_F_IF_PRESENT */
 
 /**
  * struct kdict_info - what the module supports, and its limits; all output
@@ -129,7 +133,7 @@ struct kdict_access {
 #define KDICT_TABLE_MAPPED	(1 << 2)	/* readers may map it; see struct kdict_live */
 
 /**
- * struct kdict_settings - what is fixed when a table is created
+ * struct kdict_settings - how a table is made; see also &struct kdict_alter
  * @flags: KDICT_TABLE_*
  * @scheme: &enum kdict_scheme
  * @family: &enum kdict_family
@@ -145,6 +149,21 @@ struct kdict_settings {
 	__u16 family;
 	__aligned_u64 capacity;
 	__aligned_u64 min_buckets;
+	__aligned_u64 max_bytes;
+};
+
+#define KDICT_ALTER_EVICTION	(1 << 0)
+#define KDICT_ALTER_MAX_BYTES	(1 << 1)
+
+/**
+ * struct kdict_alter - argument of KDICT_IOC_ALTER
+ * @set: KDICT_ALTER_*: which fields are given; the others must be zero
+ * @flags: KDICT_TABLE_EVICT, KDICT_TABLE_RECLAIMABLE, or zero not to evict
+ * @max_bytes: the new limit, or 0 for none
+ */
+struct kdict_alter {
+	__u32 set;
+	__u32 flags;
 	__aligned_u64 max_bytes;
 };
 
@@ -223,7 +242,7 @@ struct kdict_reopen {
  * @expiries: entries removed because their time was up
  * @evictions: entries removed to make room
  * @refusals: writes that a memory limit refused
- * @settings: as created
+ * @settings: as created, or as last altered
  */
 struct kdict_stat {
 	char name[KDICT_NAME_SIZE];
@@ -242,6 +261,31 @@ struct kdict_stat {
 	__aligned_u64 evictions;
 	__aligned_u64 refusals;
 	struct kdict_settings settings;
+};
+
+/**
+ * struct kdict_metrics - what to monitor; all output, and had without touching an entry
+ * @entries: keys in the table, with any that have only just expired
+ * @bytes: as in &struct kdict_stat, like the next six
+ * @max_bytes: zero for no limit
+ * @hits: see @bytes
+ * @misses: see @bytes
+ * @expiries: see @bytes
+ * @evictions: see @bytes
+ * @refusals: see @bytes
+ * @pressure_evictions: those of @evictions that were not for the table's own limit,
+ *	but for its owner's, the module's, a cgroup's or the host's
+ */
+struct kdict_metrics {
+	__aligned_u64 entries;
+	__aligned_u64 bytes;
+	__aligned_u64 max_bytes;
+	__aligned_u64 hits;
+	__aligned_u64 misses;
+	__aligned_u64 expiries;
+	__aligned_u64 evictions;
+	__aligned_u64 refusals;
+	__aligned_u64 pressure_evictions;
 };
 
 #define KDICT_HISTOGRAM_SIZE	32
@@ -277,13 +321,15 @@ struct kdict_shape {
 
 /**
  * enum kdict_op_code - operations on one key
- * @KDICT_OP_GET: copy the value to buf
+ * @KDICT_OP_GET: copy the value to buf.  With KDICT_F_RENEW it is a write too.
  * @KDICT_OP_PEEK: report length, version and expiry only; no hit, miss or use
  * @KDICT_OP_PUT: store value, for ttl_ms or for ever.  Takes one of the
- *	KDICT_F_IF_*, KDICT_F_OLD, and KDICT_F_LEASE in place of ttl_ms.
+ *	KDICT_F_IF_*, KDICT_F_OLD, and either KDICT_F_KEEP_TTL, or KDICT_F_LEASE
+ *	in place of ttl_ms.
  * @KDICT_OP_REMOVE: takes KDICT_F_IF_VERSION and KDICT_F_OLD
  * @KDICT_OP_INCR: add delta to a decimal value.  A missing key counts from 0
- *	and gets ttl_ms; one that exists keeps its expiry.
+ *	and gets ttl_ms; one that exists keeps its expiry.  Takes
+ *	KDICT_F_IF_PRESENT and KDICT_F_ENSURE_TTL.
  * @KDICT_OP_EXPIRE: expire ttl_ms from now, or never if that is zero
  * @KDICT_OP_WAIT: sleep until the key exists; with KDICT_F_IF_ABSENT until it
  *	does not; with KDICT_F_CHANGED until it is absent or its version is not
@@ -305,6 +351,9 @@ enum kdict_op_code {
 #define KDICT_F_OLD		(1 << 3)	/* copy the old value to buf */
 #define KDICT_F_LEASE		(1 << 4)	/* lives as long as the descriptor */
 #define KDICT_F_CHANGED		(1 << 5)
+#define KDICT_F_KEEP_TTL	(1 << 6)	/* ttl_ms is only for a missing key */
+#define KDICT_F_ENSURE_TTL	(1 << 7)	/* ttl_ms is also for a key with no expiry */
+#define KDICT_F_RENEW		(1 << 8)	/* as KDICT_OP_EXPIRE, but the version stays */
 
 #define KDICT_R_FOUND		(1 << 0)	/* the key was there */
 #define KDICT_R_LEASED		(1 << 1)	/* the entry is a lease */
@@ -384,6 +433,20 @@ struct kdict_batch {
 	__u32 op_size;
 	__u32 flags;
 	__u32 pad;
+};
+
+/**
+ * struct kdict_prune - argument of KDICT_IOC_PRUNE
+ * @flags: zero
+ * @prefix_len: 0, for every key, to KDICT_KEY_MAX
+ * @prefix: address of the bytes that keys must start with
+ *
+ * The ioctl removes those keys, but for leases, and returns how many: INT_MAX at most.
+ */
+struct kdict_prune {
+	__u32 flags;
+	__u32 prefix_len;
+	__aligned_u64 prefix;
 };
 
 #define KDICT_SCAN_KEYS		(1 << 0)
@@ -648,6 +711,9 @@ struct kdict_live_entry {
 #define KDICT_IOC_ACK		_IO(KDICT_IOC_MAGIC, 0x1b)
 /* ENODEV unless the table is mapped, and not frozen. */
 #define KDICT_IOC_LIVE		_IOR(KDICT_IOC_MAGIC, 0x1c, struct kdict_live_info)
+#define KDICT_IOC_PRUNE		_IOW(KDICT_IOC_MAGIC, 0x1d, struct kdict_prune)
+#define KDICT_IOC_ALTER		_IOW(KDICT_IOC_MAGIC, 0x1e, struct kdict_alter)
+#define KDICT_IOC_METRICS	_IOR(KDICT_IOC_MAGIC, 0x1f, struct kdict_metrics)
 
 /* On a scan descriptor. */
 #define KDICT_IOC_SCAN_NEXT	_IOWR(KDICT_IOC_MAGIC, 0x20, struct kdict_scan_next)
