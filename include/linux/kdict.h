@@ -11,6 +11,7 @@
 #include <linux/types.h>
 #include <uapi/linux/kdict.h>
 
+struct kdict_follower;
 struct kdict_table;
 struct net;
 
@@ -138,5 +139,54 @@ int kdict_remove(struct kdict_table *table, const void *key, u32 key_len);
  * Return: zero or a negative errno.
  */
 int kdict_get_stat(struct kdict_table *table, struct kdict_stat *stat);
+
+/**
+ * kdict_follow() - make a reference that moves to each table that replaces this one
+ * @table: the table, which the caller may then close
+ *
+ * Only the owner can replace a table, so a replacement is as trusted as it was.
+ * Anybody can take a name that is free, so a follower ends at a drop: its lookups
+ * then fail with -EIDRM.
+ *
+ * Return: a follower for kdict_unfollow(), or an ERR_PTR(): -ENOMEM, or -EIDRM if
+ * @table is dropped or replaced already.
+ */
+struct kdict_follower *kdict_follow(struct kdict_table *table);
+
+/**
+ * kdict_unfollow() - free a follower, once its lookups are over as for kdict_close()
+ * @follower: the follower
+ */
+void kdict_unfollow(struct kdict_follower *follower);
+
+/**
+ * kdict_follower_lookup_rcu() - kdict_lookup_rcu() with no gap between two tables
+ * @follower: the follower
+ * @key: the key
+ * @key_len: its length
+ * @value_len: set to the length of the value
+ *
+ * Context: as for kdict_lookup_rcu().
+ * Return: likewise.
+ */
+const void *kdict_follower_lookup_rcu(struct kdict_follower *follower, const void *key,
+				      u32 key_len, u32 *value_len);
+
+/**
+ * kdict_follower_lookup_batch_rcu() - the same for kdict_lookup_batch_rcu()
+ * @follower: the follower
+ * @queries: the keys, and room for the answers, which may come from both tables
+ * @count: how many
+ */
+void kdict_follower_lookup_batch_rcu(struct kdict_follower *follower, struct kdict_query *queries,
+				     unsigned int count);
+
+/**
+ * kdict_follower_open() - take the table that is being followed now, for other calls
+ * @follower: the follower
+ *
+ * Return: a reference for kdict_close().
+ */
+struct kdict_table *kdict_follower_open(struct kdict_follower *follower);
 
 #endif /* _LINUX_KDICT_H */

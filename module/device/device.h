@@ -30,7 +30,7 @@ struct kdict_handle *kdict_handle_of(struct file *file);
 
 /* op.c */
 #define KDICT_OP_CODES	GENMASK(KDICT_OP_WAIT, KDICT_OP_GET)
-#define KDICT_OP_FLAGS	(2 * KDICT_F_CHANGED - 1)
+#define KDICT_OP_FLAGS	(2 * KDICT_F_RENEW - 1)
 
 long kdict_op_ioctl(struct kdict_handle *handle, struct kdict_op __user *uop, size_t size);
 long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict_batch *batch);

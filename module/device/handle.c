@@ -39,6 +39,14 @@ static long handle_stat(struct kdict_handle *handle, unsigned int cmd, void __us
 	return kdict_arg_out(arg, cmd, &stat, sizeof(stat));
 }
 
+static long handle_metrics(struct kdict_handle *handle, unsigned int cmd, void __user *arg)
+{
+	struct kdict_metrics metrics;
+
+	return kdict_map_metrics(&handle->table->map, &metrics) ?:
+	       kdict_arg_out(arg, cmd, &metrics, sizeof(metrics));
+}
+
 static long handle_shape(struct kdict_handle *handle, unsigned int cmd, void __user *arg)
 {
 	struct kdict_shape shape = {};
@@ -68,6 +76,44 @@ static long handle_publish(struct kdict_handle *handle, unsigned int cmd, void _
 
 	return kdict_arg_in(&args, sizeof(args), cmd, arg) ?:
 	       (handle->writable ? kdict_registry_publish(handle->table, &args) : -EBADF);
+}
+
+static long handle_prune(struct kdict_handle *handle, unsigned int cmd, void __user *arg)
+{
+	struct kdict_prune args;
+	void *prefix;
+	long ret = kdict_arg_in(&args, sizeof(args), cmd, arg);
+
+	if (ret)
+		return ret;
+	if (args.flags)
+		return -EINVAL;
+	if (args.prefix_len > KDICT_KEY_MAX)
+		return -E2BIG;
+	if (!handle->writable)
+		return -EBADF;
+	prefix = kmalloc(args.prefix_len, KDICT_GFP);
+	if (!prefix)
+		return -ENOMEM;
+	ret = copy_from_user(prefix, u64_to_user_ptr(args.prefix), args.prefix_len) ? -EFAULT :
+	      kdict_map_prune(&handle->table->map, prefix, args.prefix_len, handle->account);
+	kfree(prefix);
+	return min_t(long, ret, INT_MAX);
+}
+
+static int check_owner(struct kdict_handle *handle)
+{
+	if (!handle->writable)
+		return -EBADF;
+	return kdict_registry_may_administer(handle->table) ? 0 : -EPERM;
+}
+
+static long handle_alter(struct kdict_handle *handle, unsigned int cmd, void __user *arg)
+{
+	struct kdict_alter args;
+
+	return kdict_arg_in(&args, sizeof(args), cmd, arg) ?: check_owner(handle) ?:
+	       kdict_map_alter(&handle->table->map, &args);
 }
 
 struct reopen {
@@ -106,13 +152,6 @@ static int handle_ack(struct kdict_handle *handle)
 	return kdict_map_state(map) == KDICT_DEAD ? -EIDRM : 0;
 }
 
-static int handle_freeze(struct kdict_handle *handle)
-{
-	if (!kdict_registry_may_administer(handle->table))
-		return -EPERM;
-	return kdict_map_freeze(&handle->table->map);
-}
-
 static int check_change(struct kdict_handle *handle, void __user *arg)
 {
 	if (arg)
@@ -130,7 +169,7 @@ static noinline long handle_request(struct kdict_handle *handle, unsigned int cm
 	case KDICT_IOC_REHASH:
 		return check_change(handle, arg) ?: kdict_map_rehash(&handle->table->map);
 	case KDICT_IOC_FREEZE:
-		return check_change(handle, arg) ?: handle_freeze(handle);
+		return arg ? -EINVAL : check_owner(handle) ?: kdict_map_freeze(&handle->table->map);
 	case KDICT_IOC_ACK:
 		return arg ? -EINVAL : handle_ack(handle);
 	}
@@ -150,6 +189,12 @@ static noinline long handle_request(struct kdict_handle *handle, unsigned int cm
 		return handle_reopen(handle, cmd, arg);
 	case KDICT_REQUEST(KDICT_IOC_LIVE):
 		return handle_live(handle, cmd, arg);
+	case KDICT_REQUEST(KDICT_IOC_PRUNE):
+		return handle_prune(handle, cmd, arg);
+	case KDICT_REQUEST(KDICT_IOC_ALTER):
+		return handle_alter(handle, cmd, arg);
+	case KDICT_REQUEST(KDICT_IOC_METRICS):
+		return handle_metrics(handle, cmd, arg);
 	default:
 		return -ENOTTY;
 	}

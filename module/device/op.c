@@ -33,7 +33,8 @@ static __always_inline bool valid_flags(const struct kdict_op *op, unsigned int 
 	return !(flags & ~allowed) && !(conditions & (conditions - 1)) &&
 	       (flags & KDICT_F_OLD || !(op->buf | op->buf_size)) &&
 	       (flags & (KDICT_F_IF_VERSION | KDICT_F_CHANGED) || !op->if_version) &&
-	       !(flags & KDICT_F_LEASE && op->ttl_ms);
+	       !(flags & KDICT_F_LEASE && (op->ttl_ms || flags & KDICT_F_KEEP_TTL)) &&
+	       !(flags & KDICT_F_ENSURE_TTL && !op->ttl_ms);
 }
 
 /* Every input that the operation does not use must be zero. */
@@ -48,13 +49,13 @@ static __always_inline bool valid(const struct kdict_op *op, unsigned int code)
 	case KDICT_OP_PEEK:
 		return valid_flags(op, 0) && !(value | op->ttl_ms | op->delta);
 	case KDICT_OP_PUT:
-		return valid_flags(op, CONDITIONS | KDICT_F_OLD | KDICT_F_LEASE) && ttl_valid &&
-		       !op->delta;
+		return valid_flags(op, CONDITIONS | KDICT_F_OLD | KDICT_F_LEASE | KDICT_F_KEEP_TTL) &&
+		       ttl_valid && !op->delta;
 	case KDICT_OP_REMOVE:
 		return valid_flags(op, KDICT_F_IF_VERSION | KDICT_F_OLD) &&
 		       !(value | op->ttl_ms | op->delta);
 	case KDICT_OP_INCR:
-		return valid_flags(op, 0) && ttl_valid && !value;
+		return valid_flags(op, KDICT_F_IF_PRESENT | KDICT_F_ENSURE_TTL) && ttl_valid && !value;
 	case KDICT_OP_EXPIRE:
 		return valid_flags(op, 0) && ttl_valid && !(value | op->delta);
 	case KDICT_OP_WAIT:
@@ -63,6 +64,13 @@ static __always_inline bool valid(const struct kdict_op *op, unsigned int code)
 	default:
 		return false;
 	}
+}
+
+static bool is_valid_renewal(const struct kdict_op *op)
+{
+	return op->code == KDICT_OP_GET && op->flags == KDICT_F_RENEW &&
+	       op->ttl_ms <= KDICT_TTL_MAX_MS &&
+	       !(op->value | op->value_len | op->if_version | op->delta);
 }
 
 static __always_inline void read_key(struct op_key *k, const struct kdict_op *op)
@@ -150,6 +158,26 @@ static noinline int op_peek(struct kdict_map *map, struct kdict_key *key, struct
 	err = kdict_map_peek(map, key, &view);
 	rcu_read_unlock();
 	kdict_view_describe(&view, &op->result);
+	return err;
+}
+
+/* The value is safe in user space before its entry is touched. */
+static noinline int op_renew(struct kdict_map *map, struct kdict_key *key, struct kdict_op *op)
+{
+	int err;
+
+	while (!(err = kdict_fetch(map, key, op))) {
+		err = kdict_map_renew(map, key, op->result.version, op->ttl_ms, &op->result);
+		if (err != -ECANCELED)
+			break;
+		if (fatal_signal_pending(current))
+			return -EINTR;
+		cond_resched();
+	}
+	if (!err)
+		kdict_map_count(map, hits);
+	else if (err == -ENOENT)
+		kdict_map_count(map, misses);
 	return err;
 }
 
@@ -242,6 +270,17 @@ static noinline int vet_put(struct kdict_map *map, struct kdict_key *key, struct
 	return err ?: op->result.len > op->buf_size ? -ERANGE : probe(op->buf, op->result.len, true);
 }
 
+static noinline void set_lifetime(struct kdict_handle *handle, struct kdict_write *w,
+				  unsigned int flags)
+{
+	if (flags & KDICT_F_KEEP_TTL) {
+		kdict_write_keep_expiry(&handle->table->map, w);
+		return;
+	}
+	w->outline.flags = KDICT_ENTRY_LEASED;
+	w->holder = &handle->holder;
+}
+
 static int op_put(struct kdict_handle *handle, struct kdict_key *key, struct kdict_op *op)
 {
 	struct kdict_map *map = &handle->table->map;
@@ -253,10 +292,8 @@ static int op_put(struct kdict_handle *handle, struct kdict_key *key, struct kdi
 		return -E2BIG;
 	kdict_write_init(&w, key, &op->result, op->flags & CONDITIONS, op->if_version, op->ttl_ms);
 	w.outline.value_len = len;
-	if (unlikely(op->flags & KDICT_F_LEASE)) {
-		w.outline.flags = KDICT_ENTRY_LEASED;
-		w.holder = &handle->holder;
-	}
+	if (unlikely(op->flags & (KDICT_F_LEASE | KDICT_F_KEEP_TTL)))
+		set_lifetime(handle, &w, op->flags);
 	do {
 		err = (unlikely(w.insist) ? vet_put(map, key, op) : 0) ?: kdict_write_prepare(map, &w);
 		if (likely(!err && len))
@@ -300,9 +337,11 @@ static __always_inline int execute(struct kdict_handle *handle, struct kdict_key
 		return may_write(handle, uop) ?: op_put(handle, key, op);
 	if (op->code == KDICT_OP_INCR && valid(op, KDICT_OP_INCR))
 		return may_write(handle, uop) ?:
-		       kdict_map_incr(map, key, op->delta, op->ttl_ms, &op->result);
+		       kdict_map_incr(map, key, op->flags, op->delta, op->ttl_ms, &op->result);
 	if (op->code == KDICT_OP_EXPIRE && valid(op, KDICT_OP_EXPIRE))
 		return may_write(handle, uop) ?: kdict_map_expire(map, key, op->ttl_ms, &op->result);
+	if (is_valid_renewal(op))
+		return may_write(handle, uop) ?: op_renew(map, key, op);
 	if (op->code == KDICT_OP_REMOVE && valid(op, KDICT_OP_REMOVE))
 		return may_write(handle, uop) ?: op_remove(map, key, op);
 	if (op->code == KDICT_OP_PEEK && valid(op, KDICT_OP_PEEK))

@@ -74,13 +74,13 @@ static int fund(struct kdict_chain *chain, long cost, bool urgent)
 		kdict_quota_force_pin(quota, lacking);
 	else if (lacking > 0)
 		err = kdict_quota_pin(quota, lacking, false);
-	if (err && urgent && (err != -ENOSPC || !quota->evicts))
+	if (err && urgent && (err != -ENOSPC || !READ_ONCE(quota->evicts)))
 		err = kdict_quota_pin(quota, lacking, true);
 	if (!err) {
 		refund(chain, cost);
 		return SETTLED;
 	}
-	if (err != -ENOSPC || !urgent || !quota->evicts ||
+	if (err != -ENOSPC || !urgent || !READ_ONCE(quota->evicts) ||
 	    !kdict_quota_could_fit(quota, lacking + kdict_block_cost(PAGE_SIZE)))
 		return err;
 
@@ -287,7 +287,7 @@ static bool help_unlocked(struct kdict_chain *chain)
 	next = rcu_dereference(array->next);
 	if (next)
 		kdict_migrate_help(array);
-	buckets = kdict_array_size(next ?: array);
+	buckets = (kdict_array_size(array) + kdict_array_size(next ?: array)) / 2;
 	rcu_read_unlock();
 	return kdict_chain_rough_count(chain) > OVERLOADED(buckets);
 }

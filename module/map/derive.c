@@ -103,7 +103,8 @@ int kdict_derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_
 		err = old->flags & KDICT_ENTRY_LEASED ? -EBUSY : parse_counter(old, &w->counter);
 		if (err)
 			return err;
-		w->expires = kdict_entry_expires(old);
+		w->expires = kdict_entry_expires(old) ?:
+			     (w->flags & KDICT_F_ENSURE_TTL ? w->expires : 0);
 	}
 	if (check_add_overflow(w->counter, w->delta, &w->counter))
 		return -EOVERFLOW;
@@ -131,4 +132,14 @@ int kdict_derive_renewal(struct kdict_map *map, struct kdict_write *w, struct kd
 		return err;
 	memcpy(kdict_entry_value(w->entry), kdict_entry_value(old), w->outline.value_len);
 	return KDICT_DERIVED_ENTRY;
+}
+
+int kdict_derive_update(struct kdict_write *w, struct kdict_entry *old)
+{
+	if (old)
+		w->expires = kdict_entry_expires(old);
+	if (!w->expires || w->entry->flags & KDICT_ENTRY_TIMED)
+		return KDICT_DERIVED_ENTRY;
+	w->outline.flags = KDICT_ENTRY_TIMED;
+	return -ERESTART;
 }

@@ -6,11 +6,12 @@
 
 enum kdict_derived {
 	KDICT_DERIVED_ENTRY,	/* store w->entry */
-	KDICT_DERIVED_IN_PLACE,	/* give the old entry a new version, and w->expires */
+	KDICT_DERIVED_IN_PLACE,	/* keep the old entry, and give it w->expires */
 };
 
 int kdict_derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old);
 int kdict_derive_renewal(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old);
+int kdict_derive_update(struct kdict_write *w, struct kdict_entry *old);
 
 /*
  * With the key locked; @old is NULL if it is absent.  It may set w->expires.
@@ -19,8 +20,11 @@ int kdict_derive_renewal(struct kdict_map *map, struct kdict_write *w, struct kd
 static inline int kdict_derive(struct kdict_map *map, struct kdict_write *w,
 			       struct kdict_entry *old)
 {
-	return w->change == KDICT_CHANGE_SUM ? kdict_derive_sum(map, w, old) :
-					       kdict_derive_renewal(map, w, old);
+	if (w->change == KDICT_CHANGE_SUM)
+		return kdict_derive_sum(map, w, old);
+	if (unlikely(w->change == KDICT_CHANGE_UPDATE))
+		return kdict_derive_update(w, old);
+	return kdict_derive_renewal(map, w, old);
 }
 
 #endif /* _KDICT_DERIVE_H */

@@ -23,7 +23,7 @@ bool kdict_evict_block(struct kdict_map *map, struct kdict_sweep *sweep, bool fo
 	/* A whole lap has met nothing that may be evicted. */
 	if (*barren > atomic_long_read(&map->heap.held))
 		return false;
-	if (READ_ONCE(map->state) != KDICT_LIVE || fatal_signal_pending(current))
+	if (!kdict_sweep_may_evict(map, sweep) || fatal_signal_pending(current))
 		return false;
 	block = kdict_heap_claim_oldest(&map->heap);
 	if (!block)

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Turning a live map into a frozen one. */
 #include <linux/sched/signal.h>
-#include <linux/wait_bit.h>
 
 #include "remove.h"
 #include "write.h"
 
 /* What a frozen table keeps beside its image: itself and an empty index. */
-#define FIXED_BYTES	SZ_16K
+static long fixed_bytes(struct kdict_map *map)
+{
+	return SZ_16K + (map->heap.mapping ? KDICT_MAPPING_COST : 0);
+}
 
 struct collection {
 	struct kdict_image_item *items;
@@ -75,19 +77,10 @@ static struct kdict_image *build(struct kdict_map *map)
 
 	err = collect(map, &c);
 	image = err ? ERR_PTR(err) :
-		kdict_image_build(c.items, c.count, account, map->quota.max - FIXED_BYTES);
+		kdict_image_build(c.items, c.count, account,
+				  kdict_quota_max(&map->quota) - fixed_bytes(map));
 	kdict_image_release(account, c.items, size);
 	return image;
-}
-
-/* False if the map was killed meanwhile. */
-static bool change_state(struct kdict_map *map, int from, int to)
-{
-	/* Fully ordered: pairs with kdict_map_state(), and serves wake_up_var(). */
-	if (cmpxchg(&map->state, from, to) != from)
-		return false;
-	wake_up_var(&map->state);
-	return true;
 }
 
 static int freeze(struct kdict_map *map)
@@ -95,21 +88,21 @@ static int freeze(struct kdict_map *map)
 {
 	struct kdict_image *image;
 
-	if (!change_state(map, KDICT_LIVE, KDICT_FREEZING))
+	if (!kdict_map_change_state(map, KDICT_LIVE, KDICT_FREEZING))
 		return kdict_map_state(map) == KDICT_FROZEN ? 0 : -EIDRM;
 	/* Writers test the state inside RCU: wait for those that saw it live. */
 	synchronize_rcu();
 
 	image = build(map);
 	if (IS_ERR(image)) {
-		change_state(map, KDICT_FREEZING, KDICT_LIVE);
+		kdict_map_change_state(map, KDICT_FREEZING, KDICT_LIVE);
 		return PTR_ERR(image);
 	}
 	image->version = kdict_map_new_version(map);
 	map->image = image;
 	if (map->heap.mapping)
 		kdict_mapping_close(map->heap.mapping);
-	if (!change_state(map, KDICT_FREEZING, KDICT_FROZEN)) {
+	if (!kdict_map_change_state(map, KDICT_FREEZING, KDICT_FROZEN)) {
 		map->image = NULL;
 		kdict_image_free(image, map->quota.account);
 		return -EIDRM;

@@ -63,6 +63,7 @@ void kdict_lease_begin(struct kdict_leases *leases, struct kdict_lease *lease,
 	lease->entry_bytes = entry_bytes;
 	kdict_quota_note_pinned(leases->quota, entry_bytes);
 	raw_spin_lock(&leases->lock);
+	WRITE_ONCE(leases->bytes, leases->bytes + lease_cost(lease->key_len) + entry_bytes);
 	rb_add(&lease->by_version, &leases->by_version, is_older);
 	list_add_tail(&lease->node, &holder->leases);
 	raw_spin_unlock(&leases->lock);
@@ -71,6 +72,7 @@ void kdict_lease_begin(struct kdict_leases *leases, struct kdict_lease *lease,
 static void unlink_lease(struct kdict_leases *leases, struct kdict_lease *lease)
 	__must_hold(&leases->lock)
 {
+	WRITE_ONCE(leases->bytes, leases->bytes - lease_cost(lease->key_len) - lease->entry_bytes);
 	rb_erase(&lease->by_version, &leases->by_version);
 	list_del(&lease->node);
 }

@@ -19,6 +19,7 @@ struct kdict_leases {
 	raw_spinlock_t lock;	/* guards the holders too; nests inside a bucket's lock */
 	struct rb_root by_version;
 	struct kdict_quota *quota;
+	long bytes;	/* of the leases and their entries */
 };
 
 struct kdict_lease_holder {

@@ -7,21 +7,6 @@
 #include "room.h"
 #include "sweep.h"
 
-#define CACHE_FLAGS	(KDICT_TABLE_EVICT | KDICT_TABLE_RECLAIMABLE)
-
-int kdict_settings_check(const struct kdict_settings *settings)
-{
-	if (settings->flags & ~(CACHE_FLAGS | KDICT_TABLE_MAPPED) ||
-	    settings->scheme > KDICT_SCHEME_DIRECT || settings->family > KDICT_FAMILY_XOR ||
-	    settings->capacity > KDICT_CAPACITY_MAX || settings->min_buckets > KDICT_CAPACITY_MAX)
-		return -EINVAL;
-	if (settings->flags & KDICT_TABLE_MAPPED &&
-	    (settings->scheme != KDICT_SCHEME_CHAIN || settings->family != KDICT_FAMILY_UNIVERSAL ||
-	     !KDICT_CAN_MAP))
-		return -EOPNOTSUPP;
-	return settings->flags & CACHE_FLAGS && !settings->max_bytes ? -EINVAL : 0;
-}
-
 /* @map is zeroed, inside an allocation of @holder_size.  @settings are checked. */
 int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
 		   struct kdict_account *account, const char *name, size_t holder_size)
@@ -32,9 +17,6 @@ int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
 	if (settings->flags & KDICT_TABLE_RECLAIMABLE)
 		map->settings.flags |= KDICT_TABLE_EVICT;
 	kdict_quota_init(&map->quota, account, settings->max_bytes);
-	map->quota.evicts = settings->flags & CACHE_FLAGS;
-	map->quota.reclaimable = settings->flags & KDICT_TABLE_RECLAIMABLE;
-	map->use_on_hit = map->quota.evicts ? KDICT_USE_HIT : 0;
 
 	err = kdict_quota_pin(&map->quota, roundup_pow_of_two(holder_size) + num_possible_cpus() *
 					   (sizeof(struct kdict_cpu) + sizeof(s32)), false);
@@ -53,14 +35,16 @@ int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
 		if (err)
 			goto destroy_heap;
 		map->get_flags = KDICT_R_MAPPED;
-		map->heap.mapping->header->min_use = map->use_on_hit;
 	}
+	kdict_map_set_eviction(map, map->settings.flags);
 	map->index = kdict_index_create(settings, &map->heap, name);
 	err = PTR_ERR_OR_ZERO(map->index);
 	if (err)
 		goto destroy_heap;
 
-	kdict_heap_reserve(&map->heap);
+	map->bare_bytes = kdict_quota_bytes(&map->quota);
+	map->quota.headroom = kdict_headroom_for(map->quota.max, map->bare_bytes);
+	spin_lock_init(&map->settings_lock);
 	map->memcg = kdict_memcg_get_current();
 	mutex_init(&map->admin_lock);
 	kdict_notify_init(&map->notify);
@@ -116,17 +100,39 @@ void kdict_map_stat(struct kdict_map *map, struct kdict_stat *stat)
 	stat->expiries = counters.expiries;
 	stat->evictions = counters.evictions;
 	stat->refusals = counters.refusals;
+	spin_lock(&map->settings_lock);
 	stat->settings = map->settings;
+	spin_unlock(&map->settings_lock);
 }
 
-/* The same, without the entries that have expired, an old index, or many empty blocks. */
+int kdict_map_metrics(struct kdict_map *map, struct kdict_metrics *metrics)
+{
+	u64 pressure_evictions = kdict_map_counters(map).pressure_evictions;
+	struct kdict_stat stat = {};
+
+	kdict_map_stat(map, &stat);
+	*metrics = (struct kdict_metrics){
+		.entries = stat.entries,
+		.bytes = stat.bytes,
+		.max_bytes = stat.settings.max_bytes,
+		.hits = stat.hits,
+		.misses = stat.misses,
+		.expiries = stat.expiries,
+		.evictions = stat.evictions,
+		.refusals = stat.refusals,
+		.pressure_evictions = min(pressure_evictions, stat.evictions),
+	};
+	return kdict_map_state(map) == KDICT_DEAD ? -EIDRM : 0;
+}
+
+/* As kdict_map_stat(), without the entries that have expired, an old index, or idle blocks. */
 int kdict_map_fresh_stat(struct kdict_map *map, struct kdict_stat *stat)
 {
 	int err = kdict_expiry_catch_up(map);
 
 	if (err)
 		return err;
-	if (kdict_quota_bytes(&map->quota) > map->quota.max)
+	if (kdict_quota_is_exceeded(&map->quota))
 		kdict_map_come_within_limit(map);
 	else if (kdict_heap_idle_bytes(&map->heap) > kdict_quota_bytes(&map->quota) / 4 ||
 		 !list_empty(&map->heap.remains))

@@ -11,10 +11,11 @@
 #include "lease.h"
 #include "notify.h"
 
-/* Only a failed freeze goes back, from FREEZING to LIVE. */
+/* In the two pauses, which can end in LIVE again, reads go on and writers wait. */
 enum kdict_state {
 	KDICT_LIVE,
-	KDICT_FREEZING,		/* reads go on, writers wait */
+	KDICT_SHRINKING,	/* a pause: the limit is being lowered */
+	KDICT_FREEZING,		/* a pause in which entries stay where they are */
 	KDICT_FROZEN,		/* the image answers, and the index is empty */
 	KDICT_DEAD,		/* dropped or replaced */
 };
@@ -25,6 +26,7 @@ struct kdict_counters {
 	u64 changes;
 	u64 expiries;
 	u64 evictions;
+	u64 pressure_evictions;
 	u64 refusals;
 	s64 deadlines;	/* entries that have one now */
 };
@@ -46,11 +48,15 @@ struct kdict_map {
 	struct kdict_heap heap ____cacheline_aligned;
 	struct kdict_quota quota;
 	struct kdict_leases leases;
+	spinlock_t settings_lock;	/* changing them takes admin_lock too */
 	struct kdict_settings settings;
+	long bare_bytes;		/* what it held when it was new */
+	unsigned int resumes;		/* counts the pauses that have ended */
 	struct mem_cgroup *memcg;	/* the creator's; pays if a worker resizes the index */
 	u64 tidied;			/* the count of changes when it was last compacted at rest */
 
-	struct mutex admin_lock;	/* one clear, freeze or purge at a time */
+	struct mutex admin_lock;	/* one change to the whole map at a time */
+	atomic_t needy;			/* writers that are making room side by side */
 	struct mutex room_lock;		/* one writer at a time tries the last ways to find room */
 };
 
@@ -76,6 +82,12 @@ static inline int kdict_map_state(struct kdict_map *map)
 static inline int kdict_state_error(int state)
 {
 	return state == KDICT_DEAD ? -EIDRM : -EROFS;
+}
+
+/* Whether entries may be evicted and moved.  Under RCU, the answer holds. */
+static inline bool kdict_map_may_rearrange(struct kdict_map *map)
+{
+	return READ_ONCE(map->state) < KDICT_FREEZING;
 }
 
 /* An early refusal; kdict_map_write() has the last word. */
@@ -120,6 +132,11 @@ static __always_inline int kdict_map_peek_probed(struct kdict_map *map, struct k
 	int state = kdict_map_state(map);
 	struct kdict_entry *entry;
 
+	/*
+	 * Pairs with the barriers in kdict_map_count_change(): a caller that has just
+	 * seen one write, as in a batch, now sees all that its writer did before.
+	 */
+	smp_rmb();
 	*view = (struct kdict_view){};
 	if (unlikely(state >= KDICT_FROZEN)) {
 		const struct kdict_image_record *record;
@@ -166,6 +183,8 @@ static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_ke
 /* Record the outcome of kdict_map_peek() as a use of the key. */
 static __always_inline void kdict_map_touch(struct kdict_map *map, const struct kdict_view *view)
 {
+	u8 use = READ_ONCE(map->use_on_hit);
+
 	/* Where an increment is no single instruction, a rare lost count beats masking. */
 	if (!(view->flags & KDICT_R_FOUND)) {
 		raw_cpu_inc(map->cpus->counters.misses);
@@ -173,9 +192,8 @@ static __always_inline void kdict_map_touch(struct kdict_map *map, const struct 
 	}
 	raw_cpu_inc(map->cpus->counters.hits);
 	/* A hot entry is written once a lap of the hand, not once a get. */
-	if (unlikely(map->use_on_hit) && view->entry &&
-	    READ_ONCE(view->entry->use) < map->use_on_hit)
-		WRITE_ONCE(view->entry->use, map->use_on_hit);
+	if (unlikely(use) && view->entry && READ_ONCE(view->entry->use) < use)
+		WRITE_ONCE(view->entry->use, use);
 }
 
 /* Make the view outlast RCU, if it can: a small entry must be copied instead. */
@@ -242,14 +260,30 @@ static inline void kdict_notify_key(struct kdict_map *map, const struct kdict_ke
 
 /* state.c */
 struct kdict_counters kdict_map_counters(struct kdict_map *map);
-int kdict_map_await_freeze(struct kdict_map *map);
+bool kdict_map_change_state(struct kdict_map *map, int from, int to)
+	__must_hold(&map->admin_lock);
+unsigned int kdict_map_resumes(struct kdict_map *map);
+bool kdict_map_was_paused(struct kdict_map *map, unsigned int resumes);
+int kdict_map_await_resume(struct kdict_map *map);
+
+/* alter.c */
+int kdict_settings_check(const struct kdict_settings *settings);
+void kdict_map_set_eviction(struct kdict_map *map, u32 flags);
+int kdict_map_alter(struct kdict_map *map, const struct kdict_alter *alter);
+
+/* shrink.c */
+int kdict_map_shrink(struct kdict_map *map, long goal, bool evict) __must_hold(&map->admin_lock);
+
+/* prune.c */
+long kdict_map_prune(struct kdict_map *map, const void *prefix, u32 prefix_len,
+		     struct kdict_account *account);
 
 /* map.c */
-int kdict_settings_check(const struct kdict_settings *settings);
 int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
 		   struct kdict_account *account, const char *name, size_t holder_size);
 void kdict_map_destroy(struct kdict_map *map);
 void kdict_map_stat(struct kdict_map *map, struct kdict_stat *stat);
+int kdict_map_metrics(struct kdict_map *map, struct kdict_metrics *metrics);
 int kdict_map_fresh_stat(struct kdict_map *map, struct kdict_stat *stat);
 int kdict_map_shape(struct kdict_map *map, struct kdict_shape *shape);
 int kdict_map_rehash(struct kdict_map *map);

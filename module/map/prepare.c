@@ -29,7 +29,7 @@ static int look_first(struct kdict_map *map, struct kdict_write *w, struct kdict
 	need->keep_version = view.version;
 	need->no_growth = size <= min_t(long, old_size, KDICT_SMALL_MAX);
 	if (view.entry && !(view.flags & KDICT_R_LEASED))
-		need->keep_bytes = kdict_block_cost(*old_pages ?: map->heap.block_max);
+		need->keep_bytes = kdict_block_cost(*old_pages ?: kdict_heap_block_max(&map->heap));
 	return kdict_check_condition(w->flags, w->if_version, view.version);
 }
 
@@ -57,7 +57,8 @@ static struct kdict_entry *alloc_insisting(struct kdict_map *map, struct kdict_w
 	int err;
 
 	if (swaps && kdict_quota_own_room(&map->quota) + kdict_heap_idle_bytes(&map->heap) < cost &&
-	    !(map->quota.evicts && kdict_quota_could_fit(&map->quota, cost + need->keep_bytes)))
+	    !(READ_ONCE(map->quota.evicts) &&
+	      kdict_quota_could_fit(&map->quota, cost + need->keep_bytes)))
 		return alloc_outside(map, w);
 	err = kdict_map_make_room(map, need);
 	if (err == -ENOSPC && swaps)
@@ -94,16 +95,13 @@ static int prepare(struct kdict_map *map, struct kdict_write *w)
 
 int __kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
 {
-	int err;
+	unsigned int resumes = kdict_map_resumes(map);
+	bool hopeless = w->outline.value_len > kdict_quota_max(&map->quota);
+	int err = hopeless ? -ENOSPC : prepare(map, w);
 
-	if (w->outline.value_len > map->quota.max)
-		return -ENOSPC;
-	err = prepare(map, w);
-	if (!w->insist && kdict_is_shortage(err))
+	/* No room is made during a pause, so that may be the true obstacle. */
+	if (kdict_is_shortage(err) && ((!w->insist && !hopeless) || kdict_map_was_paused(map, resumes)))
 		return -ERESTART;
-	/* Nothing is evicted or moved during a freeze, so that may be the true obstacle. */
-	if (kdict_is_shortage(err) && READ_ONCE(map->state) != KDICT_LIVE)
-		return kdict_map_await_freeze(map) ?: -ERESTART;
 	return err;
 }
 
@@ -117,7 +115,7 @@ int kdict_write_abandon(struct kdict_map *map, struct kdict_write *w, int err)
 	w->entry = NULL;
 	w->lease = NULL;
 
-	if (kdict_quota_bytes(&map->quota) > map->quota.max)
+	if (kdict_quota_is_exceeded(&map->quota))
 		kdict_map_come_within_limit(map);
 	if (kdict_is_refusal(err))
 		kdict_map_count(map, refusals);
@@ -125,5 +123,5 @@ int kdict_write_abandon(struct kdict_map *map, struct kdict_write *w, int err)
 		return err;
 	w->insist = true;
 	cond_resched();
-	return fatal_signal_pending(current) ? -EINTR : err;
+	return fatal_signal_pending(current) ? -EINTR : kdict_map_await_resume(map) ?: err;
 }

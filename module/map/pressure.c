@@ -65,7 +65,7 @@ static enum lru_status pick(KDICT_LRU_WALK_ARGS(item, arg))
 static void empty_block(struct kdict_map *map, u32 id)
 {
 	struct kdict_block *block = kdict_heap_claim_id(&map->heap, id);
-	struct kdict_sweep sweep = { .in_reclaim = true };
+	struct kdict_sweep sweep = { .in_reclaim = true, .pressed = true };
 
 	if (!block)
 		return;

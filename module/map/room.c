@@ -11,6 +11,7 @@
 
 #define SHARED_ROUNDS	3
 #define UPKEEP_STEPS	4
+#define BATCHES_MAX	8
 
 /* Rounds under room_lock that find only what other writers have just retired. */
 #define STIRRED_ROUNDS	16
@@ -27,10 +28,11 @@ struct effort {
 	struct kdict_sweep sweep;
 };
 
-/* Freed on top of what is needed, so that one grace period serves many puts. */
+/* Freed on top of what is needed, so that one grace period serves many puts of each writer. */
 static long batch(struct kdict_map *map)
 {
-	return min_t(long, atomic_long_read(&map->heap.held) / 32, SZ_256K);
+	return min_t(long, atomic_long_read(&map->heap.held) / 32, SZ_256K) *
+	       clamp(atomic_read(&map->needy), 1, BATCHES_MAX);
 }
 
 /* What writers will have after a grace period, with no more eviction. */
@@ -87,14 +89,14 @@ static bool may_evict(struct effort *e, int err)
 
 	/* What is freed may be another cgroup's, so do not empty the cache in vain. */
 	if (err == -ENOMEM)
-		return quota->reclaimable && e->sweep.freed < 4 * e->bytes + SZ_1M;
-	if (err != -ENOSPC || !quota->evicts)
+		return READ_ONCE(quota->reclaimable) && e->sweep.freed < 4 * e->bytes + SZ_1M;
+	if (err != -ENOSPC || !READ_ONCE(quota->evicts))
 		return false;
 	if (e->small)
 		return kdict_quota_could_fit(quota, kdict_outline_size(e->need->outline));
 	/* Small leases keep a whole block, and the index must leave one for entries. */
 	if (!RB_EMPTY_ROOT(&e->map->leases.by_version))
-		bytes += kdict_block_cost(e->map->heap.block_max);
+		bytes += kdict_block_cost(kdict_heap_block_max(&e->map->heap));
 	else if (!e->need->outline && !e->need->own_limit_only)
 		bytes += kdict_block_cost(PAGE_SIZE);
 	return kdict_quota_could_fit(quota, bytes);
@@ -119,6 +121,7 @@ static bool gather(struct effort *e, int err, bool at_least_one)
 	if (!at_least_one && is_enough(e, err, extra / 2))
 		return false;
 
+	e->sweep.pressed = err != -ENOSPC;
 	while (may_evict(e, err) && kdict_evict_block(e->map, &e->sweep, !e->small, &barren)) {
 		long got = e->sweep.freed - freed;
 
@@ -290,7 +293,9 @@ int kdict_map_make_room(struct kdict_map *map, struct kdict_need *need)
 		e.bytes = kdict_block_cost(kdict_outline_pages(need->outline));
 	if (e.small)
 		e.bytes = kdict_block_cost(PAGE_SIZE);
+	atomic_inc(&map->needy);
 	err = make_room_shared(&e);
+	atomic_dec(&map->needy);
 	if (!kdict_is_shortage(err))
 		return err;
 
@@ -318,15 +323,16 @@ void kdict_map_come_within_limit(struct kdict_map *map)
 static void evict_ahead(struct kdict_map *map, u64 keep_version)
 {
 	struct kdict_sweep sweep = { .keep_version = keep_version };
-	long goal = map->quota.max / 32, barren = 0;
+	long goal = kdict_quota_max(&map->quota) / 32, barren = 0;
+	long step = 2 * kdict_heap_block_max(&map->heap);
 
 	if (coming(map, true, true) > 4 * goal) {
 		WRITE_ONCE(map->full, false);
 		return;
 	}
-	if (goal < 2 * map->heap.block_max)
+	if (goal < step)
 		return;
-	while (sweep.freed < 2 * map->heap.block_max && coming(map, true, true) < goal &&
+	while (sweep.freed < step && coming(map, true, true) < goal &&
 	       kdict_evict_block(map, &sweep, false, &barren))
 		;
 	kdict_heap_hurry(&map->heap);
@@ -349,7 +355,7 @@ void kdict_map_upkeep(struct kdict_map *map, u64 keep_version)
 		evict_ahead(map, keep_version);
 
 	if (kdict_heap_weight(heap, KDICT_BLOCK_SPARSE) >
-	    atomic_long_read(&heap->held) / 8 + 2 * heap->block_max) {
+	    atomic_long_read(&heap->held) / 8 + 2 * kdict_heap_block_max(heap)) {
 		block = kdict_heap_claim_sparse(heap);
 		if (block)
 			kdict_compact_block(map, block, KDICT_COPY_FRESH);
@@ -367,7 +373,7 @@ static long relieve(struct kdict_quota *quota, enum kdict_relief how, long bytes
 	struct kdict_map *map = container_of(quota, struct kdict_map, quota);
 	long goal = bytes + batch(map), barren = 0;
 	struct kdict_heap *heap = &map->heap;
-	struct kdict_sweep sweep = {};
+	struct kdict_sweep sweep = { .pressed = true };
 	ktime_t now = 0;
 
 	if (how == KDICT_RELIEF_EXPIRED || kdict_expiry_is_due(map, &now))

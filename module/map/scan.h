@@ -62,6 +62,13 @@ static inline void kdict_scanner_skip(struct kdict_scanner *scanner, const struc
 	scanner->head += kdict_item_size(item->key_len, item->value_len);
 }
 
+/* Once its items are used up. */
+static inline void kdict_scanner_rewind(struct kdict_scanner *scanner)
+{
+	scanner->cursor = (struct kdict_cursor){};
+	scanner->err = 0;
+}
+
 /* Make the scan fail from now on. */
 static inline void kdict_scanner_spoil(struct kdict_scanner *scanner)
 {

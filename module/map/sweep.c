@@ -49,7 +49,7 @@ static void remove_entry(struct kdict_map *map, struct kdict_sweep *sweep,
 		return;
 	expired = is_expired(entry, now);
 	/* A freeze keeps pointers to the entries that have no deadline. */
-	if (!expired && (!evict || READ_ONCE(map->state) != KDICT_LIVE)) {
+	if (!expired && !(evict && kdict_sweep_may_evict(map, sweep))) {
 		kdict_index_unlock(map->index, &pos);
 		return;
 	}
@@ -63,6 +63,8 @@ static void remove_entry(struct kdict_map *map, struct kdict_sweep *sweep,
 		sweep->toil -= WORTH;
 	} else {
 		kdict_map_count(map, evictions);
+		if (unlikely(sweep->pressed))
+			kdict_map_count(map, pressure_evictions);
 		sweep->passed = max(sweep->passed - WORTH, 0L);
 		trace_kdict_evict(map->index->name, key.len, size);
 	}
@@ -85,7 +87,7 @@ static void move_entry(struct kdict_map *map, struct kdict_sweep *sweep, struct 
 		kdict_heap_discard(&map->heap, copy);
 		return;
 	}
-	if (READ_ONCE(map->state) != KDICT_LIVE) {
+	if (!kdict_map_may_rearrange(map)) {
 		kdict_index_unlock(map->index, &pos);
 		kdict_heap_discard(&map->heap, copy);
 		return;

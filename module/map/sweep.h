@@ -16,11 +16,12 @@ enum kdict_sweep_action {
 	KDICT_SWEEP_MOVE,	/* to other blocks */
 };
 
-/* It starts zeroed but for the first three, and may go through many blocks. */
+/* It starts zeroed but for the first four, and may go through many blocks. */
 struct kdict_sweep {
 	u64 keep_version;	/* of an entry not to evict */
 	unsigned int where;	/* KDICT_COPY_*, for moves */
 	bool in_reclaim;	/* wait for no lock whose holder may allocate */
+	bool pressed;		/* it evicts for something other than the table's own limit */
 
 	long freed;		/* bytes of the entries removed */
 	long spared;		/* entries left for a later lap */
@@ -37,7 +38,15 @@ struct kdict_sweep {
 /* A block of which less than this part is slack is never worth the copying. */
 #define KDICT_DENSE_PART	16
 
+/* Under RCU, the answer holds. */
+static inline bool kdict_sweep_may_evict(struct kdict_map *map, const struct kdict_sweep *sweep)
+{
+	return kdict_map_may_rearrange(map) &&
+	       (sweep->pressed ? READ_ONCE(map->quota.reclaimable) : READ_ONCE(map->quota.evicts));
+}
+
 /* tidy.c */
+long kdict_compact(struct kdict_map *map, int part, long bytes);
 void kdict_tidy_work(struct work_struct *work);
 bool kdict_compact_block(struct kdict_map *map, struct kdict_block *block, unsigned int where);
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Giving memory back once writers have paused: compacting blocks, and fitting the index. */
+#include <linux/sched/signal.h>
+
 #include "sweep.h"
 
 /* Move the entries out of a claimed block, and release it.  False if @where lacked room. */
@@ -17,7 +19,7 @@ static bool compact_any_way(struct kdict_map *map, struct kdict_block *block, un
 {
 	bool done;
 
-	if (!where || !map->quota.headroom ||
+	if (!where || !READ_ONCE(map->quota.headroom) ||
 	    kdict_quota_test(&map->quota, kdict_block_cost(block->size)) != -ENOSPC ||
 	    !mutex_trylock(&map->room_lock))
 		return kdict_compact_block(map, block, where);
@@ -28,7 +30,7 @@ static bool compact_any_way(struct kdict_map *map, struct kdict_block *block, un
 }
 
 /* Empty the blocks of which one @part is slack, until @bytes are saved.  Returns what was. */
-static long compact(struct kdict_map *map, int part, long bytes)
+long kdict_compact(struct kdict_map *map, int part, long bytes)
 {
 	struct kdict_heap *heap = &map->heap;
 	unsigned int where = KDICT_COPY_FRESH;
@@ -36,7 +38,8 @@ static long compact(struct kdict_map *map, int part, long bytes)
 	struct kdict_block *block;
 	long saved = 0;
 
-	while (saved < bytes && !READ_ONCE(heap->stopped) && READ_ONCE(map->state) == KDICT_LIVE &&
+	while (saved < bytes && !READ_ONCE(heap->stopped) && kdict_map_may_rearrange(map) &&
+	       !fatal_signal_pending(current) &&
 	       (block = kdict_heap_claim_slack(heap, &cursor, part))) {
 		int slack = kdict_block_slack(block);
 
@@ -46,7 +49,7 @@ static long compact(struct kdict_map *map, int part, long bytes)
 		else
 			where = 0;
 		if ((!where || kdict_heap_idle_bytes(heap) > SZ_512K ||
-		     kdict_quota_test(&map->quota, 2 * kdict_block_cost(heap->block_max))) &&
+		     kdict_quota_test(&map->quota, 2 * kdict_block_cost(kdict_heap_block_max(heap)))) &&
 		    kdict_heap_idle_bytes(heap) && kdict_heap_flush(heap))
 			where = KDICT_COPY_FRESH;
 	}
@@ -71,9 +74,9 @@ static void tighten(struct kdict_map *map, long opened)
 	excess = slack - 8 * opened -
 		 (768 * SZ_1K + live * 15 / 64 - atomic_long_read(&map->quota.pinned) / 5);
 	if (kdict_heap_slack(heap, 2) > SZ_64K + 8 * opened)
-		excess -= compact(map, 2, LONG_MAX);
+		excess -= kdict_compact(map, 2, LONG_MAX);
 	for (part = 4; excess > 0 && part <= KDICT_DENSE_PART; part *= 2)
-		excess -= compact(map, part, excess);
+		excess -= kdict_compact(map, part, excess);
 }
 
 void kdict_tidy_work(struct work_struct *work)

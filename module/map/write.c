@@ -34,6 +34,13 @@ u64 kdict_map_new_version(struct kdict_map *map)
 	return new_version(map);
 }
 
+/* For what takes the place of @old. */
+static inline u64 version_after(struct kdict_map *map, const struct kdict_write *w,
+				const struct kdict_entry *old)
+{
+	return unlikely(w->change == KDICT_CHANGE_TOUCH) ? old->version : new_version(map);
+}
+
 /* What the table is charged for @entry alone. */
 static long own_cost(struct kdict_entry *entry)
 {
@@ -83,7 +90,7 @@ static int store(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 		if (err)
 			return err;
 	}
-	new->version = new_version(map);
+	new->version = version_after(map, w, old);
 	if (new->flags & KDICT_ENTRY_TIMED)
 		*kdict_entry_deadline(new) = w->expires;
 	if (old) {
@@ -130,7 +137,7 @@ static __always_inline void announce(struct kdict_map *map, struct kdict_write *
 static noinline void restamp(struct kdict_map *map, struct kdict_write *w,
 			     struct kdict_entry *entry, ktime_t old_expires)
 {
-	kdict_entry_restamp(entry, new_version(map), w->expires);
+	kdict_entry_restamp(entry, version_after(map, w, entry), w->expires);
 	WRITE_ONCE(entry->use, KDICT_USE_HIT);
 	announce(map, w, entry, kdict_block_of(entry), old_expires);
 }
@@ -206,31 +213,39 @@ static int make_room_to_swap(struct kdict_map *map, struct kdict_write *w, long 
 	});
 }
 
+/* A new entry is given up first, as it would keep the table from shrinking. */
+static int sit_out_pause(struct kdict_map *map, struct kdict_write *w)
+{
+	return w->entry ? -ERESTART : kdict_map_await_resume(map);
+}
+
 /* Unlocked: deal with what stopped apply(), and return zero to try again. */
 static noinline int recover(struct kdict_map *map, struct kdict_write *w, struct kdict_pos *pos,
 			    int err)
 {
 	struct kdict_key *key = w->outline.key;
 	size_t old_size = kdict_entry_size_for(key->len, w->result->len, KDICT_ENTRY_TIMED);
+	unsigned int resumes = kdict_map_resumes(map);
 
 	switch (err) {
 	case -EAGAIN:
 		err = kdict_index_call(make_room, map->index, key, pos);
-		if (err == -ENOSPC && map->quota.evicts && w->index_tries++ < INDEX_TRIES)
+		if (err == -ENOSPC && READ_ONCE(map->quota.evicts) &&
+		    w->index_tries++ < INDEX_TRIES)
 			err = 0;
 		break;
 	case -EFBIG:
 		err = make_room_to_swap(map, w, kdict_block_cost(PAGE_ALIGN(old_size)));
 		break;
 	case -EINPROGRESS:
-		return kdict_map_await_freeze(map);
+		return sit_out_pause(map, w);
 	default:
 		return err;
 	}
 
-	/* Nothing is evicted during a freeze, so that may be the true obstacle. */
-	if (kdict_is_shortage(err) && READ_ONCE(map->state) != KDICT_LIVE)
-		return kdict_map_await_freeze(map);
+	/* No room is made during a pause, so that may be the true obstacle. */
+	if (kdict_is_shortage(err) && kdict_map_was_paused(map, resumes))
+		return sit_out_pause(map, w);
 	cond_resched();
 	return !err && fatal_signal_pending(current) ? -EINTR : err;
 }
@@ -240,7 +255,7 @@ static noinline void settle(struct kdict_map *map, struct kdict_write *w)
 {
 	if (w->swaps)
 		kdict_heap_sync(&map->heap);
-	if (kdict_quota_bytes(&map->quota) > map->quota.max)
+	if (kdict_quota_is_exceeded(&map->quota))
 		kdict_map_come_within_limit(map);
 }
 

@@ -25,13 +25,15 @@ enum kdict_change {
 	KDICT_CHANGE_GIVEN,	/* the caller's entry; with none, it is a removal */
 	KDICT_CHANGE_SUM,	/* the old value plus w->delta */
 	KDICT_CHANGE_RENEWAL,	/* the old value */
+	KDICT_CHANGE_TOUCH,	/* the old value, with the old version */
+	KDICT_CHANGE_UPDATE,	/* the caller's entry, with the old expiry */
 };
 
 /**
  * struct kdict_write - one write
  * @outline: the key, and for a put the rest of its entry
  * @result: filled in even if the write fails
- * @flags: KDICT_F_IF_*
+ * @flags: KDICT_F_IF_*, and for a sum KDICT_F_ENSURE_TTL
  * @change: &enum kdict_change
  * @if_version: for KDICT_F_IF_VERSION
  * @ttl_ms: for the new entry, or zero
@@ -112,8 +114,11 @@ static inline bool kdict_write_again(struct kdict_map *map, struct kdict_write *
 }
 
 /* update.c */
-int kdict_map_incr(struct kdict_map *map, struct kdict_key *key, s64 delta, u64 ttl_ms,
-		   struct kdict_result *result);
+void kdict_write_keep_expiry(struct kdict_map *map, struct kdict_write *w);
+int kdict_map_incr(struct kdict_map *map, struct kdict_key *key, unsigned int flags, s64 delta,
+		   u64 ttl_ms, struct kdict_result *result);
+int kdict_map_renew(struct kdict_map *map, struct kdict_key *key, u64 version, u64 ttl_ms,
+		    struct kdict_result *result);
 int kdict_map_expire(struct kdict_map *map, struct kdict_key *key, u64 ttl_ms,
 		     struct kdict_result *result);
 

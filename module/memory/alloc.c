@@ -18,7 +18,7 @@ static struct kdict_entry *with_key(struct kdict_entry *entry, const struct kdic
 /* Blocks grow with the heap.  Of the sizes allowed, take one that entries of @size fill well. */
 static size_t size_for_block(struct kdict_heap *heap, int size, enum kdict_funding funding)
 {
-	long bytes, best, most = heap->block_max;
+	long bytes, best, most = kdict_heap_block_max(heap);
 	int err;
 
 	if (funding != KDICT_FUND_LOAN)
@@ -166,7 +166,8 @@ static struct kdict_entry *from_block_like(struct kdict_heap *heap, struct kdict
 					   const struct kdict_outline *outline,
 					   enum kdict_funding funding)
 {
-	size_t bytes = max_t(size_t, source->size,
+	/* It may be from before the limit was lowered. */
+	size_t bytes = max_t(size_t, min(source->size, kdict_heap_block_max(heap)),
 			     size_for_block(heap, kdict_outline_size(outline), KDICT_FUND_TABLE));
 	struct mem_cgroup *memcg = kdict_memcg_switch(source->memcg);
 	struct kdict_entry *entry;

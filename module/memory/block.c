@@ -69,7 +69,8 @@ static void uncharge(struct kdict_quota *quota, long cost, bool outside)
 /* Open blocks take at most a sixteenth of the heap, or one block. */
 static void add_held(struct kdict_heap *heap, long bytes)
 {
-	long shards = atomic_long_add_return(bytes, &heap->held) / (16 * heap->block_max);
+	long held = atomic_long_add_return(bytes, &heap->held);
+	long shards = held / (16 * kdict_heap_block_max(heap));
 	unsigned int mask = 0;
 
 	/* A CPU uses the shard of one with a lower number, which must exist. */
@@ -84,8 +85,8 @@ static struct kdict_block *block_new(struct kdict_heap *heap, size_t size, bool 
 	struct kdict_block *block;
 	void *base;
 
-	block = kmem_cache_alloc_lru(block_cache, heap->quota->reclaimable ? &kdict_block_lru : NULL,
-				     KDICT_GFP);
+	/* Any table can become reclaimable, and its cgroup must have a list by then. */
+	block = kmem_cache_alloc_lru(block_cache, &kdict_block_lru, KDICT_GFP);
 	if (!block)
 		return NULL;
 	base = large ? kdict_pages_alloc(size, 0) :
@@ -114,7 +115,7 @@ static struct kdict_block *block_new(struct kdict_heap *heap, size_t size, bool 
 
 /*
  * Readers never see a large block, so they keep the zeroes in its place.  Those are
- * there by now, as the last block with its id was freed under free_lock.
+ * there by now: enter() waited for whoever was freeing the last block with its id.
  */
 static void revoke(struct kdict_block *block)
 {
@@ -122,6 +123,34 @@ static void revoke(struct kdict_block *block)
 		kdict_mapping_revoke(block->heap->mapping,
 				     KDICT_LIVE_ENTRIES + (u64)block->id * KDICT_BLOCK_MAX,
 				     KDICT_BLOCK_MAX);
+}
+
+static void set_listed(struct kdict_block *block, bool listed)
+{
+	if (block->listed == listed)
+		return;
+	block->listed = listed;
+	if (listed)
+		list_lru_add_obj(&kdict_block_lru, &block->lru);
+	else
+		list_lru_del_obj(&kdict_block_lru, &block->lru);
+}
+
+/* Show all blocks to the shrinker, now and from now on, or none.  May sleep. */
+void kdict_blocks_set_reclaimable(struct kdict_heap *heap, bool reclaimable)
+{
+	struct kdict_block *block;
+	unsigned long id = 0;
+
+	WRITE_ONCE(heap->quota->reclaimable, reclaimable);
+	do {
+		xa_lock(&heap->blocks);
+		block = xa_find_after(&heap->blocks, &id, ULONG_MAX, XA_PRESENT);
+		if (block)
+			set_listed(block, reclaimable);
+		xa_unlock(&heap->blocks);
+		cond_resched();
+	} while (block);
 }
 
 /* A loose block of @size bytes, which is a multiple of the page size. */
@@ -153,8 +182,9 @@ struct kdict_block *kdict_block_alloc(struct kdict_heap *heap, size_t size, bool
 		return ERR_PTR(err);
 	}
 	revoke(block);
-	if (heap->quota->reclaimable)
-		list_lru_add_obj(&kdict_block_lru, &block->lru);
+	xa_lock(&heap->blocks);
+	set_listed(block, READ_ONCE(heap->quota->reclaimable));
+	xa_unlock(&heap->blocks);
 	return block;
 }
 
@@ -168,10 +198,11 @@ void kdict_block_free(struct kdict_block *block)
 {
 	struct kdict_heap *heap = block->heap;
 
-	if (heap->quota->reclaimable)
-		list_lru_del_obj(&kdict_block_lru, &block->lru);
 	if (block->id) {
-		xa_erase(&heap->blocks, block->id);
+		xa_lock(&heap->blocks);
+		__xa_erase(&heap->blocks, block->id);
+		set_listed(block, false);
+		xa_unlock(&heap->blocks);
 		revoke(block);
 	}
 	mark_pages(block, NULL);

@@ -63,6 +63,7 @@ enum kdict_block_state {
  * @large: it is for one large entry
  * @roomy: it was closed with much of a hole unused
  * @lapped: the clock hand has passed it since it was opened
+ * @listed: it is on kdict_block_lru; guarded by the lock of the heap's xarray
  * @outside: only its owner pays, not the table; changed by whoever has the entry
  */
 struct kdict_block {
@@ -93,6 +94,7 @@ struct kdict_block {
 	bool large;
 	bool roomy;
 	bool lapped;
+	bool listed;
 	bool outside;
 };
 
@@ -165,6 +167,7 @@ void kdict_pages_free(void *base, size_t size);
 struct kdict_block *kdict_block_alloc(struct kdict_heap *heap, size_t size, bool large,
 				      enum kdict_funding funding);
 void kdict_block_free(struct kdict_block *block);
+void kdict_blocks_set_reclaimable(struct kdict_heap *heap, bool reclaimable);
 int kdict_block_init(void);
 void kdict_block_exit(void);
 

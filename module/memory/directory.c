@@ -47,6 +47,16 @@ static struct kdict_directory *directory_of(struct kdict_heap *heap)
 	return rcu_dereference_protected(heap->directory, lockdep_is_held(&heap->free_lock));
 }
 
+static unsigned long directory_size(struct kdict_heap *heap)
+{
+	unsigned long size;
+
+	rcu_read_lock();
+	size = rcu_dereference(heap->directory)->size;
+	rcu_read_unlock();
+	return size;
+}
+
 static bool has_ids_from(struct kdict_heap *heap, unsigned long id)
 {
 	return xa_find(&heap->blocks, &id, ULONG_MAX, XA_PRESENT);
@@ -118,11 +128,8 @@ int kdict_directory_add(struct kdict_heap *heap, struct kdict_block *block,
 /* The most that the directory may have to be charged, on top, for one more block. */
 long kdict_directory_growth(struct kdict_heap *heap)
 {
-	unsigned long size;
+	unsigned long size = directory_size(heap);
 
-	rcu_read_lock();
-	size = rcu_dereference(heap->directory)->size;
-	rcu_read_unlock();
 	/* The lowest free id is given first. */
 	return has_ids_from(heap, size - 1) ? bytes_for(size) : 0;
 }
@@ -130,11 +137,8 @@ long kdict_directory_growth(struct kdict_heap *heap)
 /* Halve it for as long as three quarters are unused. */
 void kdict_directory_shrink(struct kdict_heap *heap)
 {
-	size_t bytes, was;
+	size_t bytes, was = bytes_for(directory_size(heap));
 
-	rcu_read_lock();
-	was = bytes_for(rcu_dereference(heap->directory)->size);
-	rcu_read_unlock();
 	for (bytes = was; bytes > MIN_BYTES && !has_ids_from(heap, ids_in(bytes / 4));)
 		bytes /= 2;
 	if (bytes < was)
@@ -144,12 +148,7 @@ void kdict_directory_shrink(struct kdict_heap *heap)
 /* Bytes of the entries region that the ids in use are within. */
 u64 kdict_directory_span(struct kdict_heap *heap)
 {
-	u64 size;
-
-	rcu_read_lock();
-	size = rcu_dereference(heap->directory)->size;
-	rcu_read_unlock();
-	return size * KDICT_BLOCK_MAX;
+	return (u64)directory_size(heap) * KDICT_BLOCK_MAX;
 }
 
 /* What readers see at @offset of the entries region, or NULL. */

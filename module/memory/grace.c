@@ -55,18 +55,21 @@ void kdict_heap_note_drawn(struct kdict_heap *heap, int bytes)
 		hurry(heap);
 }
 
-void kdict_heap_wipe_later(struct kdict_heap *heap)
+static void queue_unlocked(struct kdict_heap *heap, struct delayed_work *work, unsigned long delay)
 {
 	raw_spin_lock(&heap->lock);
-	kdict_heap_queue(heap, &heap->wipe_work, WIPE_DELAY);
+	kdict_heap_queue(heap, work, delay);
 	raw_spin_unlock(&heap->lock);
+}
+
+void kdict_heap_wipe_later(struct kdict_heap *heap)
+{
+	queue_unlocked(heap, &heap->wipe_work, WIPE_DELAY);
 }
 
 void kdict_heap_tidy_later(struct kdict_heap *heap)
 {
-	raw_spin_lock(&heap->lock);
-	kdict_heap_queue(heap, &heap->tidy_work, TIDY_DELAY);
-	raw_spin_unlock(&heap->lock);
+	queue_unlocked(heap, &heap->tidy_work, TIDY_DELAY);
 }
 
 /* For what new readers can no longer find. */

@@ -5,6 +5,18 @@
 /* A lower limit has no page to spare, and lends one from beyond itself. */
 #define HEADROOM_FROM	(8 * PAGE_SIZE)
 
+/* The largest block for small entries under a limit of @max. */
+int kdict_block_max_for(long max)
+{
+	return clamp_t(long, round_down(max / 64, PAGE_SIZE), PAGE_SIZE, KDICT_BLOCK_MAX);
+}
+
+/* Room for one such block is kept free, unless little is left beside the @fixed bytes. */
+long kdict_headroom_for(long max, long fixed)
+{
+	return max - fixed >= HEADROOM_FROM ? kdict_block_cost(kdict_block_max_for(max)) : 0;
+}
+
 /* @heap is zeroed.  As with an index, what a failure leaves pinned goes with the quota. */
 int kdict_heap_init(struct kdict_heap *heap, struct kdict_quota *quota, work_func_t expire,
 		    work_func_t tidy)
@@ -12,8 +24,7 @@ int kdict_heap_init(struct kdict_heap *heap, struct kdict_quota *quota, work_fun
 	int cpu, state, err;
 
 	heap->quota = quota;
-	heap->block_max = clamp_t(long, round_down(quota->max / 64, PAGE_SIZE), PAGE_SIZE,
-				  KDICT_BLOCK_MAX);
+	heap->block_max = kdict_block_max_for(quota->max);
 	heap->wipes = want_init_on_free();
 	heap->epoch = 1;
 	heap->safe = 1;
@@ -58,13 +69,6 @@ int kdict_heap_expose(struct kdict_heap *heap)
 	heap->mapping = mapping;
 	heap->wipes = true;
 	return 0;
-}
-
-/* Keep room for one block under the table's limit, once its fixed parts are charged. */
-void kdict_heap_reserve(struct kdict_heap *heap)
-{
-	if (kdict_quota_own_room(heap->quota) >= HEADROOM_FROM)
-		heap->quota->headroom = kdict_block_cost(heap->block_max);
 }
 
 /* End the background work for good. */

@@ -57,7 +57,7 @@ struct kdict_deadlines {
  * @directory: replaced under @free_lock
  * @shards: a CPU uses the one numbered its own number & @shard_mask
  * @shard_mask: grows with the heap, so that open blocks stay a small part of it
- * @block_max: the largest block for small entries
+ * @block_max: the largest new block for small entries; it follows the limit
  * @quota: pays for the blocks
  * @mapping: NULL unless readers may map the blocks
  * @epoch: the current one
@@ -170,6 +170,11 @@ static inline struct kdict_entry *kdict_shard_cut(struct kdict_shard *shard,
 	return entry;
 }
 
+static inline int kdict_heap_block_max(struct kdict_heap *heap)
+{
+	return READ_ONCE(heap->block_max);
+}
+
 static inline struct kdict_shard *kdict_own_shard(struct kdict_heap *heap)
 {
 	/* Shards have locks, so being moved to another CPU does no harm. */
@@ -185,10 +190,11 @@ static inline struct kdict_shard *kdict_own_shard(struct kdict_heap *heap)
 extern struct workqueue_struct *kdict_wq;
 
 /* heap.c */
+int kdict_block_max_for(long max);
+long kdict_headroom_for(long max, long fixed);
 int kdict_heap_init(struct kdict_heap *heap, struct kdict_quota *quota, work_func_t expire,
 		    work_func_t tidy);
 int kdict_heap_expose(struct kdict_heap *heap);
-void kdict_heap_reserve(struct kdict_heap *heap);
 void kdict_heap_stop(struct kdict_heap *heap);
 void kdict_heap_destroy(struct kdict_heap *heap);
 int kdict_memory_init(void);

@@ -8,7 +8,7 @@
 struct kdict_mapping *kdict_mapping_create(struct kdict_quota *quota)
 {
 	struct kdict_mapping *mapping;
-	int err = kdict_quota_pin(quota, roundup_pow_of_two(sizeof(*mapping)) + PAGE_SIZE, false);
+	int err = kdict_quota_pin(quota, KDICT_MAPPING_COST, false);
 
 	if (err)
 		return ERR_PTR(err);

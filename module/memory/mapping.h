@@ -30,6 +30,8 @@ struct kdict_mapping {
 	struct address_space space;
 };
 
+#define KDICT_MAPPING_COST	(roundup_pow_of_two(sizeof(struct kdict_mapping)) + PAGE_SIZE)
+
 struct kdict_mapping *kdict_mapping_create(struct kdict_quota *quota);
 void kdict_mapping_destroy(struct kdict_mapping *mapping);
 void kdict_mapping_revoke(struct kdict_mapping *mapping, u64 offset, u64 size);

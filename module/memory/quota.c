@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+#include <linux/rcupdate.h>
 #include <linux/sched.h>
 
 #include "compat.h"
@@ -8,7 +9,7 @@ void kdict_quota_init(struct kdict_quota *quota, struct kdict_account *account, 
 {
 	*quota = (struct kdict_quota){
 		.account = account,
-		.max = max && max < LONG_MAX ? max : LONG_MAX,
+		.max = kdict_quota_bound(max),
 	};
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_quota_init);
@@ -29,7 +30,7 @@ void kdict_quota_withhold(struct kdict_quota *quota, long bytes)
 
 static long ceiling(struct kdict_quota *quota)
 {
-	return quota->max - quota->headroom -
+	return kdict_quota_usable(quota) -
 	       (READ_ONCE(quota->claimant) == current ? 0 : READ_ONCE(quota->withheld));
 }
 
@@ -47,10 +48,17 @@ long kdict_quota_room(struct kdict_quota *quota, int *err)
 /* Count against the table what is on its owner's account already, or if negative stop that. */
 int kdict_quota_adopt(struct kdict_quota *quota, long bytes)
 {
-	if (bytes > 0)
-		return kdict_add_below(&quota->used, bytes, ceiling(quota)) ? 0 : -ENOSPC;
-	atomic_long_add(bytes, &quota->used);
-	return 0;
+	bool fits;
+
+	if (bytes <= 0) {
+		atomic_long_add(bytes, &quota->used);
+		return 0;
+	}
+	/* Whoever lowers the limit waits for those that have read the old one. */
+	rcu_read_lock();
+	fits = kdict_add_below(&quota->used, bytes, ceiling(quota));
+	rcu_read_unlock();
+	return fits ? 0 : -ENOSPC;
 }
 
 int kdict_quota_charge(struct kdict_quota *quota, long bytes)

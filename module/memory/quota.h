@@ -17,6 +17,7 @@ enum kdict_relief {
 
 struct kdict_quota {
 	struct kdict_account *account;
+	/* These four can be altered while the table is in use. */
 	long max;		/* LONG_MAX for no limit */
 	long headroom;		/* the end of @max, which only kdict_quota_force() reaches */
 	bool evicts;		/* @reclaim can take more than what has expired */
@@ -67,6 +68,27 @@ static inline long kdict_quota_bytes(struct kdict_quota *quota)
 	return atomic_long_read(&quota->used);
 }
 
+static inline long kdict_quota_max(struct kdict_quota *quota)
+{
+	return READ_ONCE(quota->max);
+}
+
+/* The @max for a table's max_bytes. */
+static inline long kdict_quota_bound(u64 max_bytes)
+{
+	return max_bytes && max_bytes < LONG_MAX ? max_bytes : LONG_MAX;
+}
+
+static inline long kdict_quota_usable(struct kdict_quota *quota)
+{
+	return kdict_quota_max(quota) - READ_ONCE(quota->headroom);
+}
+
+static inline bool kdict_quota_is_exceeded(struct kdict_quota *quota)
+{
+	return kdict_quota_bytes(quota) > kdict_quota_max(quota);
+}
+
 /* A charge that no limit can refuse. */
 static inline void kdict_quota_force(struct kdict_quota *quota, long bytes)
 {
@@ -84,13 +106,13 @@ static inline int kdict_quota_test(struct kdict_quota *quota, long bytes)
 /* What is left under the table's own limit. */
 static inline long kdict_quota_own_room(struct kdict_quota *quota)
 {
-	return quota->max - quota->headroom - kdict_quota_bytes(quota);
+	return kdict_quota_usable(quota) - kdict_quota_bytes(quota);
 }
 
 /* Whether @bytes would fit if every entry that can be evicted were. */
 static inline bool kdict_quota_could_fit(struct kdict_quota *quota, long bytes)
 {
-	return bytes <= quota->max - quota->headroom - atomic_long_read(&quota->pinned);
+	return bytes <= kdict_quota_usable(quota) - atomic_long_read(&quota->pinned);
 }
 
 static inline void kdict_quota_note_pinned(struct kdict_quota *quota, long bytes)

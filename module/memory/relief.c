@@ -60,7 +60,7 @@ static struct kdict_quota *visit_next(struct kdict_account *account, struct kdic
 
 static long evictable(struct kdict_quota *quota)
 {
-	if (!quota->reclaimable)
+	if (!READ_ONCE(quota->reclaimable))
 		return 0;
 	return kdict_quota_bytes(quota) - atomic_long_read(&quota->pinned);
 }

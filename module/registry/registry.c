@@ -94,7 +94,7 @@ static void unname_table(struct kdict_table *table)
 
 static void dispose(struct kdict_table *table)
 {
-	if (refcount_read(&table->refs) > 1)
+	if (refcount_read(&table->refs) > 1 || table->was_followed)
 		kdict_map_purge(&table->map);
 	kdict_table_put(table);
 	/* The caller's descriptor, or the workqueue, still keeps us loaded. */
@@ -207,6 +207,62 @@ struct kdict_table *kdict_registry_follow(struct kdict_table *table, bool write)
 	return table;
 }
 
+/* -EIDRM if @table has been dropped or replaced already. */
+int kdict_registry_attach(struct kdict_follower *follower, struct kdict_table *table)
+{
+	int err = -EIDRM;
+
+	mutex_lock(&registry_lock);
+	if (kdict_map_state(&table->map) != KDICT_DEAD) {
+		RCU_INIT_POINTER(follower->table, kdict_table_get(table));
+		list_add(&follower->node, &table->followers);
+		err = 0;
+	}
+	mutex_unlock(&registry_lock);
+	return err;
+}
+
+static struct kdict_table *table_of(struct kdict_follower *follower)
+	__must_hold(&registry_lock)
+{
+	return rcu_dereference_protected(follower->table, lockdep_is_held(&registry_lock));
+}
+
+void kdict_registry_detach(struct kdict_follower *follower)
+{
+	struct kdict_table *table;
+
+	mutex_lock(&registry_lock);
+	table = table_of(follower);
+	list_del(&follower->node);
+	mutex_unlock(&registry_lock);
+	kdict_table_put(table);
+}
+
+struct kdict_table *kdict_registry_followed(struct kdict_follower *follower)
+{
+	struct kdict_table *table;
+
+	mutex_lock(&registry_lock);
+	table = kdict_table_get(table_of(follower));
+	mutex_unlock(&registry_lock);
+	return table;
+}
+
+/* Before @old is killed.  Its name's reference outlasts the grace period in dispose(). */
+static void hand_followers_on(struct kdict_table *old, struct kdict_table *new)
+	__must_hold(&registry_lock)
+{
+	struct kdict_follower *follower;
+
+	list_for_each_entry(follower, &old->followers, node) {
+		rcu_assign_pointer(follower->table, kdict_table_get(new));
+		refcount_dec(&old->refs);
+		old->was_followed = true;
+	}
+	list_splice_init(&old->followers, &new->followers);
+}
+
 static int may_publish(struct kdict_table *table, struct kdict_table *old,
 		       const struct kdict_name *args, struct net *net)
 	__must_hold(&registry_lock)
@@ -239,8 +295,10 @@ int kdict_registry_publish(struct kdict_table *table, struct kdict_name *args)
 	old = lookup(*net_number(net), args->name, false);
 	err = may_publish(table, old, args, net);
 	if (!err) {
-		if (old)
+		if (old) {
+			hand_followers_on(old, table);
 			unname_table(old);
+		}
 		name_table(table, net, args->name);
 	}
 	mutex_unlock(&registry_lock);

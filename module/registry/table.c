@@ -39,6 +39,7 @@ struct kdict_table *kdict_table_create(const struct kdict_settings *settings, ku
 	}
 
 	refcount_set(&table->refs, 1);
+	INIT_LIST_HEAD(&table->followers);
 	table->uid = uid;
 	table->gid = gid;
 	table->mode = 0600;

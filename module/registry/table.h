@@ -20,7 +20,15 @@ struct kdict_table {
 	u64 net;			/* the number of the name's namespace */
 	char name[KDICT_NAME_SIZE];	/* kept after a drop, to find the successor */
 	struct rb_node node;
+	struct list_head followers;
+	bool was_followed;		/* lookups that hold no reference may remain */
 	struct work_struct dispose_work;
+};
+
+/* It holds a reference, and is handed on to each table that replaces that one. */
+struct kdict_follower {
+	struct kdict_table __rcu *table;
+	struct list_head node;
 };
 
 static inline struct kdict_table *kdict_table_get(struct kdict_table *table)
