@@ -43,8 +43,8 @@ static int squeeze(struct kdict_map *map, long goal)
 static void evict_some(struct kdict_map *map, long goal, struct kdict_sweep *sweep)
 {
 	struct kdict_heap *heap = &map->heap;
-	long held = atomic_long_read(&heap->held), barren = 0;
-	long wanted = min(excess(map, goal) - kdict_heap_slack(heap, KDICT_DENSE_PART), held / 4);
+	long slack = kdict_heap_slack(heap, KDICT_DENSE_PART), barren = 0;
+	long wanted = min(excess(map, goal) - slack, (atomic_long_read(&heap->held) - slack) / 4);
 
 	WRITE_ONCE(map->quota.evicts, true);
 	while (kdict_evict_block(map, sweep, true, &barren) && sweep->freed < max(wanted, 1L))

@@ -122,6 +122,36 @@ static void operations(void **state)
 	assert_int_equal(kdict_drop(""), -EINVAL);
 }
 
+static void sessions_counters_and_upkeep(void **state)
+{
+	struct kdict_alter limit = { .set = KDICT_ALTER_MAX_BYTES, .max_bytes = 1 << 20 };
+	struct kdict_result result, renewed;
+	struct kdict_metrics metrics;
+	char long_value[1000] = "", *value;
+
+	assert_int_equal(kdict_incr_flags(table, "n", 1, 1, 0, KDICT_F_IF_PRESENT, NULL), -ENOENT);
+	assert_ok(kdict_put(table, "n", 1, "1", 1, 0));
+	assert_ok(kdict_incr_flags(table, "n", 1, 1, 3600000, KDICT_F_ENSURE_TTL, &result));
+	assert_int_equal(result.counter, 2);
+	assert_ok(kdict_put_flags(table, "n", 1, long_value, sizeof(long_value), 0,
+				  KDICT_F_KEEP_TTL | KDICT_F_IF_VERSION, result.version));
+	assert_int_equal(kdict_put_flags(table, "n", 1, "", 0, 0, KDICT_F_LEASE, 0), -EINVAL);
+	assert_ok(kdict_peek(table, "n", 1, &result));
+	assert_in_range(result.ttl_ms, 3000000, 3600000);
+	assert_int_equal(kdict_get_renew(table, "n", 1, 9000000, &value, &renewed), 1000);
+	assert_memory_equal(value, long_value, sizeof(long_value));
+	free(value);
+	assert_int_equal(renewed.version, result.version);
+	assert_int_equal(renewed.ttl_ms, 9000000);
+
+	assert_ok(kdict_alter(table, &limit));
+	assert_int_equal(kdict_prune(table, "m", 1), 0);
+	assert_int_equal(kdict_prune(table, NULL, 0), 1);
+	assert_ok(kdict_metrics(table, &metrics));
+	assert_int_equal(metrics.max_bytes, limit.max_bytes);
+	assert_int_equal(metrics.hits, 1);
+}
+
 static void long_batches_values_and_scans(void **state)
 {
 	enum { COUNT = 3 * KDICT_BATCH_MAX + 1, LARGE = 1 << 20 };
@@ -284,6 +314,49 @@ static void a_signal_ends_a_wait_in_a_batch(void **state)
 	setitimer(ITIMER_REAL, &never, NULL);
 	assert_int_equal(err, -EINTR);
 	assert_int_equal(done, 1);
+}
+
+static void *wait_after_a_peek(void *unused)
+{
+	struct kdict_op ops[] = {
+		{ .code = KDICT_OP_PEEK, .key = (uintptr_t)"a", .key_len = 1 },
+		{ .code = KDICT_OP_WAIT, .key = (uintptr_t)"a", .key_len = 1, .timeout_ns = -1 },
+	};
+
+	return (void *)(long)(kdict_batch(table, ops, 2, NULL) ?: ops[1].result.error);
+}
+
+static void a_stop_does_not_end_a_wait_in_a_batch(void **state)
+{
+	pid_t child = fork();
+
+	if (!child)
+		_exit(!!wait_after_a_peek(NULL));
+	until_someone_waits();
+	assert_ok(kill(child, SIGSTOP));
+	assert_int_equal(waitpid(child, NULL, WUNTRACED), child);
+	assert_ok(kill(child, SIGCONT));
+	assert_ok(kdict_put(table, "a", 1, "", 0, 0));
+	assert_exits_well(child);
+}
+
+static void replacements_end_no_wait_in_batches_that_share_a_handle(void **state)
+{
+	pthread_t threads[THREADS];
+	void *err;
+
+	for (uint32_t round = 0; round < 20; round++) {
+		for (int i = 0; i < THREADS; i++)
+			assert_ok(pthread_create(&threads[i], NULL, wait_after_a_peek, NULL));
+		until_someone_waits();
+		replace(round, 0, false);
+		assert_ok(kdict_put(table, "a", 1, "", 0, 0));
+		for (int i = 0; i < THREADS; i++) {
+			assert_ok(pthread_join(threads[i], &err));
+			assert_null(err);
+		}
+		assert_ok(kdict_remove(table, "a", 1));
+	}
 }
 
 enum { LONGEST = 300 };
@@ -452,12 +525,15 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		TEST(operations),
+		TEST(sessions_counters_and_upkeep),
 		TEST(long_batches_values_and_scans),
 		TEST(locks),
 		TEST(handles_follow_the_name),
 		TEST(a_batch_goes_on_in_the_new_table),
 		TEST(replacements_do_not_prolong_a_wait),
 		TEST(a_signal_ends_a_wait_in_a_batch),
+		TEST(a_stop_does_not_end_a_wait_in_a_batch),
+		TEST(replacements_end_no_wait_in_batches_that_share_a_handle),
 		TEST(frozen_gets_make_no_system_call),
 		TEST(frozen_gets_work_in_32_bits),
 		TEST(retired_images_are_let_go),

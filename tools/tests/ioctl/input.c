@@ -18,6 +18,7 @@ static const struct {
 	{ TABLE, KDICT_IOC_SHAPE }, { TABLE, KDICT_IOC_SCAN }, { TABLE, KDICT_IOC_PUBLISH },
 	{ TABLE, KDICT_IOC_REOPEN }, { TABLE, KDICT_IOC_CLEAR }, { TABLE, KDICT_IOC_REHASH },
 	{ TABLE, KDICT_IOC_FREEZE }, { TABLE, KDICT_IOC_ACK }, { SCAN, KDICT_IOC_SCAN_NEXT },
+	{ TABLE, KDICT_IOC_PRUNE }, { TABLE, KDICT_IOC_ALTER }, { TABLE, KDICT_IOC_METRICS },
 };
 
 static int fds[KINDS], t, kernel_log, next_fd;
@@ -177,7 +178,9 @@ static void bad_codes_and_flags(void)
 {
 	enum { IF_ANY = KDICT_F_IF_ABSENT | KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION };
 	static const uint16_t allowed[] = {
-		[KDICT_OP_PUT] = IF_ANY | KDICT_F_OLD | KDICT_F_LEASE,
+		[KDICT_OP_GET] = KDICT_F_RENEW,
+		[KDICT_OP_PUT] = IF_ANY | KDICT_F_OLD | KDICT_F_LEASE | KDICT_F_KEEP_TTL,
+		[KDICT_OP_INCR] = KDICT_F_IF_PRESENT,
 		[KDICT_OP_REMOVE] = KDICT_F_IF_VERSION | KDICT_F_OLD,
 		[KDICT_OP_WAIT] = KDICT_F_IF_ABSENT | KDICT_F_CHANGED,
 	};
@@ -195,6 +198,10 @@ static void bad_codes_and_flags(void)
 			assert_invalid(OP(PUT, .flags = flags));
 	assert_invalid(OP(WAIT, .flags = KDICT_F_IF_ABSENT | KDICT_F_CHANGED));
 	assert_invalid(OP(PUT, .flags = KDICT_F_LEASE, .ttl_ms = 1));
+	assert_invalid(OP(PUT, .flags = KDICT_F_LEASE | KDICT_F_KEEP_TTL));
+	assert_invalid(OP(PUT, .flags = KDICT_F_ENSURE_TTL, .ttl_ms = 1));
+	assert_invalid(OP(GET, .flags = KDICT_F_RENEW, .ttl_ms = KDICT_TTL_MAX_MS + 1));
+	assert_invalid(OP(GET, .flags = KDICT_F_RENEW, .delta = 1));
 	assert_invalid(OP(PUT, .ttl_ms = KDICT_TTL_MAX_MS + 1));
 	assert_invalid(OP(INCR, .ttl_ms = UINT64_MAX));
 	assert_invalid(OP(EXPIRE, .ttl_ms = KDICT_TTL_MAX_MS + 1));

@@ -9,9 +9,9 @@ static void info_describes_the_module(void)
 	struct kdict_info about = info();
 
 	assert_ret(about.abi_version, KDICT_ABI_VERSION);
-	assert_ret(about.features, 2 * KDICT_FEATURE_MAPPED - 1);
+	assert_ret(about.features, 2 * KDICT_FEATURE_INCR_IF - 1);
 	assert_ret(about.op_codes, (2 << KDICT_OP_WAIT) - (1 << KDICT_OP_GET));
-	assert_ret(about.op_flags, 2 * KDICT_F_CHANGED - 1);
+	assert_ret(about.op_flags, 2 * KDICT_F_RENEW - 1);
 	assert_ret(about.key_max, KDICT_KEY_MAX);
 	assert_ret(about.value_max, KDICT_VALUE_MAX);
 	assert_ret(about.batch_max, KDICT_BATCH_MAX);

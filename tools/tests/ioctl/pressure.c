@@ -33,6 +33,28 @@ static void evicts_at_its_owners_limit(void)
 	fill(t, 6000, scaled(100000));
 	assert_in_range(info().user_bytes, MIB, 2 * MIB);
 	assert_ret(stats(t).refusals, 0);
+	assert_ret(metrics(t).pressure_evictions, stats(t).evictions);
+}
+
+static void metrics_tell_pressure_from_the_tables_own_limit(void)
+{
+	int t = new_reclaimable(MIB);
+	struct kdict_metrics m;
+	struct kdict_stat s;
+	uint64_t own;
+
+	fill_sized(t, 0, 3000, VALUE_LEN, 0);
+	own = stats(t).evictions;
+	assert_true(own > 1000);
+	force_reclaim();
+	fill(t, 0, 3);
+	assert_ret(bulk(t, OP(GET), decimal, 0, 5), 3);
+	assert_ret(DO(t, PUT, KEY("k"), .value_len = 2 * MIB), -ENOSPC);
+	s = stats(t);
+	m = metrics(assert_ok(reopen(t, 0)));
+	assert_true(m.pressure_evictions > 0 && m.bytes > 0);
+	assert_memory_equal(&m, (&(struct kdict_metrics){ s.entries, m.bytes, MIB, 3, 2, 0, s.evictions,
+							  1, s.evictions - own }), sizeof(m));
 }
 
 static void gives_way_to_its_owners_other_tables(void)
@@ -150,6 +172,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(is_a_cache_and_needs_a_limit),
 		TEST(evicts_at_its_owners_limit),
+		TEST(metrics_tell_pressure_from_the_tables_own_limit),
 		TEST(gives_way_to_its_owners_other_tables),
 		TEST(gives_way_at_the_modules_limit_but_not_at_anothers),
 		TEST(hopeless_put_takes_nothing),

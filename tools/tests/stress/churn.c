@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
  * Writers of values of all sizes crowd a few small tables, so that blocks are
- * always being filled, swept, moved and freed.  Meanwhile the owner's limit
- * swings, the kernel reclaims, and allocations fail at random.  Each writer has
+ * always being filled, swept, moved and freed.  Meanwhile the limits
+ * swing, the kernel reclaims, and allocations fail at random.  Each writer has
  * keys of its own, and knows what they must hold.
  */
 #include "stress.h"
@@ -99,11 +99,16 @@ static void renew_or_remove(struct table *t, unsigned int i, bool removes)
 {
 	uint64_t ttl_ms = below(2) ? 1 + below(50) : below(2) * HOUR_MS;
 	struct known *known = &t->keys[i];
-	char key[KEY_SIZE];
+	char key[KEY_SIZE], buf[VALUE_SIZE];
 	int ret;
 
 	decimal(key, i);
-	ret = removes ? DO(t->fd, REMOVE, KEY(key)) : DO(t->fd, EXPIRE, KEY(key), .ttl_ms = ttl_ms);
+	if (removes)
+		ret = DO(t->fd, REMOVE, KEY(key));
+	else if (below(2))
+		ret = DO(t->fd, EXPIRE, KEY(key), .ttl_ms = ttl_ms);
+	else
+		ret = DO(t->fd, GET, KEY(key), BUF(buf), .flags = KDICT_F_RENEW, .ttl_ms = ttl_ms);
 	if (ret == -ENOENT) {
 		note_absent(t, known);
 	} else if (removes) {
@@ -143,6 +148,20 @@ static void *write_keys(void *arg)
 	return NULL;
 }
 
+static uint64_t random_limit(void)
+{
+	return (settings.scheme ? 128 << 10 : 40 << 10) << below(6);
+}
+
+static void alter_at_random(struct table *t)
+{
+	uint32_t flags = is_cache(t) ? below(4) : 0;
+	uint64_t max_bytes = random_limit();
+
+	if (went_through(alter(t->fd, BOTH, flags, max_bytes)))
+		t->settings.max_bytes = max_bytes;
+}
+
 static void disturb(void)
 {
 	while (writers_left) {
@@ -155,6 +174,8 @@ static void disturb(void)
 			set_parameter("user_max_bytes", below(2) ? 0 : MIB / 2 + below(MIB));
 		else if (pick < 4)
 			went_through(call(t->fd, KDICT_IOC_REHASH, NULL));
+		else if (pick < 6)
+			alter_at_random(t);
 		else
 			stats(t->fd);
 		usleep(below(100000));
@@ -171,7 +192,7 @@ static void create_tables(void)
 
 		*t = (struct table){ .settings = settings };
 		t->settings.flags = kinds[i] | below(2) * may_map();
-		t->settings.max_bytes = (settings.scheme ? 128 << 10 : 40 << 10) << below(6);
+		t->settings.max_bytes = random_limit();
 		t->fd = assert_ok(create("", ACCESS(.set = KDICT_SET_UID, .uid = ALICE),
 					 &t->settings));
 		t->reader = reader_of(t->fd);

@@ -76,6 +76,9 @@ static struct kdict_op random_op(struct event *e, uint64_t version, char *value,
 		{ .code = KDICT_OP_PUT, .flags = KDICT_F_IF_VERSION },
 		{ .code = KDICT_OP_REMOVE }, { .code = KDICT_OP_REMOVE, .flags = KDICT_F_OLD },
 		{ .code = KDICT_OP_REMOVE, .flags = KDICT_F_IF_VERSION },
+		{ .code = KDICT_OP_GET, .flags = KDICT_F_RENEW },
+		{ .code = KDICT_OP_PUT, .flags = KDICT_F_KEEP_TTL },
+		{ .code = KDICT_OP_INCR, .flags = KDICT_F_IF_PRESENT },
 	};
 	struct kdict_op op = kinds[below(ARRAY_SIZE(kinds))];
 
@@ -84,14 +87,14 @@ static struct kdict_op random_op(struct event *e, uint64_t version, char *value,
 		e->argument = below(2) ? below(10000000) : -1 - (int64_t)(random64() >> 2);
 		op.value = ADDR(value);
 		op.value_len = encode(value, e->argument);
-		if (!freezing && !below(10))
+		if (!freezing && !(op.flags & KDICT_F_KEEP_TTL) && !below(10))
 			op.flags |= KDICT_F_LEASE;
 	}
 	if (op.code == KDICT_OP_INCR) {
 		e->argument = 1 + below(9);
 		op.delta = e->argument;
 	}
-	if (op.code == KDICT_OP_EXPIRE && !freezing)
+	if ((op.code == KDICT_OP_EXPIRE || op.flags & KDICT_F_RENEW) && !freezing)
 		op.ttl_ms = HOUR_MS;
 	if (op.flags & KDICT_F_IF_VERSION)
 		op.if_version = version;
@@ -110,7 +113,7 @@ static void run_in_library(struct kdict_op *ops, unsigned int nr, size_t *done)
 {
 	int err = kdict_batch(handle, ops, nr, done);
 
-	assert_true(!err || err == -EIDRM || err == -EINTR);
+	assert_true(!err || err == -EIDRM);
 	*operations += *done;
 }
 
@@ -248,12 +251,15 @@ static void scan(void)
 	add_to_all(events, start, ++ticks);
 }
 
-static void clear_or_freeze(uint16_t code)
+static void change_all(uint16_t code)
 {
 	struct event events[HOT_KEYS];
 	uint64_t start = ++ticks, end, version = 0;
 
-	assert_ret(call(table, code == EVENT_CLEAR ? KDICT_IOC_CLEAR : KDICT_IOC_FREEZE, NULL), 0);
+	if (code == EVENT_PRUNE)
+		assert_ok(prune(table, ""));
+	else
+		assert_ret(code == EVENT_CLEAR ? call(table, KDICT_IOC_CLEAR, NULL) : freeze(table), 0);
 	end = ++ticks;
 	if (code == EVENT_FREEZE) {
 		const struct kdict_image *image = image_map(table);
@@ -295,6 +301,16 @@ static void press(void)
 		force_reclaim();
 }
 
+/* Writers are paused and entries are moved; but the table cannot fit, or has room to spare. */
+static void lower_limit_and_raise_it(void)
+{
+	if (caching)
+		assert_ret(set_limit(table, CACHE_SIZE * 3 / 4), 0);
+	else
+		assert_ret(set_limit(table, 1), -ENOSPC);
+	assert_ret(set_limit(table, these.max_bytes), 0);
+}
+
 static void disturb(void)
 {
 	for (int i = 0; workers_left && i < HISTORY_LENGTH - 2; i++) {
@@ -316,14 +332,15 @@ static void disturb(void)
 			scan();
 		} else if (pick < 14) {
 			shape(table);
+			lower_limit_and_raise_it();
 		} else if (pick < 15 || !freezing) {
-			clear_or_freeze(EVENT_CLEAR);
+			change_all(below(2) ? EVENT_CLEAR : EVENT_PRUNE);
 		} else {
 			break;
 		}
 	}
 	if (freezing)
-		clear_or_freeze(EVENT_FREEZE);
+		change_all(EVENT_FREEZE);
 }
 
 static void play_round(void)

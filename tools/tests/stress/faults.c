@@ -40,19 +40,33 @@ static void report(void)
 	assert_true(injected > 0);
 }
 
-/* An ioctl whose nth chance to fail does so; none if nth is 0. */
-static int faulty(int fd, unsigned long request, const void *arg)
+/* The nth chance to fail, from now on, does so; none if nth is 0. */
+static void arm(void)
 {
 	char text[16];
-	int len = decimal(text, nth), ret;
+	int len = decimal(text, nth);
 
 	assert_ret(pwrite(fail_nth, text, len, 0), len);
-	ret = call(fd, request, arg);
+}
+
+static void disarm(void)
+{
+	char text[16];
+
 	/* A fault that has not fired yet may hit these two instead. */
 	fired = pread(fail_nth, text, sizeof(text), 0) > 0 && text[0] == '0';
 	while (!fired && pwrite(fail_nth, "0", 1, 0) != 1)
 		;
 	injected += nth && fired;
+}
+
+static int faulty(int fd, unsigned long request, const void *arg)
+{
+	int ret;
+
+	arm();
+	ret = call(fd, request, arg);
+	disarm();
 	return ret;
 }
 
@@ -85,7 +99,7 @@ static uint64_t snapshot(bool versions)
 	close(free_fd);
 	while (!call(control(), KDICT_IOC_LIST, &entry))
 		sum = mix(sum + entry.name[0] + (entry.access.mode << 8) + (entry.entries << 32) +
-			  (entry.state & KDICT_STAT_FROZEN));
+			  (entry.state & KDICT_STAT_FROZEN) + entry.settings.max_bytes);
 	return peek(table, "0") == -EIDRM ? sum : sum + digest(table, versions);
 }
 
@@ -116,7 +130,7 @@ static int attempt(const struct scenario *s)
 	if (s->arg)
 		memcpy(&arg, s->arg, _IOC_SIZE(s->request));
 	ret = faulty(fd, s->request, _IOC_SIZE(s->request) ? &arg : NULL);
-	if (ret > 0)
+	if (ret > 0 && s->request != KDICT_IOC_PRUNE)
 		close(ret);
 	return ret > 0 ? 0 : ret;
 }
@@ -168,6 +182,9 @@ static void exhaust_key_operations(void)
 		OP(INCR, KEY(NEW), .delta = 5, .ttl_ms = HOUR_MS),
 		OP(EXPIRE, KEY("0"), .ttl_ms = HOUR_MS),
 		OP(EXPIRE, KEY(LARGE), .ttl_ms = HOUR_MS),
+		OP(GET, KEY("0"), BUF(buf), .flags = KDICT_F_RENEW, .ttl_ms = HOUR_MS),
+		OP(PUT, KEY("0"), .value = ADDR(large), .value_len = 4000, .flags = KDICT_F_KEEP_TTL),
+		OP(INCR, KEY("0"), .flags = KDICT_F_IF_PRESENT | KDICT_F_ENSURE_TTL, .ttl_ms = HOUR_MS),
 	};
 	char name[32];
 
@@ -190,6 +207,8 @@ static void exhaust_table_calls(void)
 	const struct kdict_open open_existing = { .name = "t" };
 	const struct kdict_chmod mode = { "t", { .set = KDICT_SET_MODE, .mode = 0644 } };
 	const struct kdict_scan scan = { SCAN_ALL, 1, ADDR("1") };
+	const struct kdict_prune zeroes = { 0, 1, ADDR("0") };
+	const struct kdict_alter limit = { BOTH, KDICT_TABLE_RECLAIMABLE, 2 * MIB };
 	const struct kdict_name t = { .name = "t" }, u = { .name = "u" };
 	const struct scenario scenarios[] = {
 		{ "info", CONTROL, KDICT_IOC_INFO, NULL },
@@ -209,6 +228,9 @@ static void exhaust_table_calls(void)
 		{ "scan", TABLE, KDICT_IOC_SCAN, &scan },
 		{ "ack", TABLE, KDICT_IOC_ACK, NULL },
 		{ "clear", TABLE, KDICT_IOC_CLEAR, NULL },
+		{ "prune", TABLE, KDICT_IOC_PRUNE, &zeroes },
+		{ "alter", TABLE, KDICT_IOC_ALTER, &limit },
+		{ "metrics", TABLE, KDICT_IOC_METRICS, NULL },
 		{ "rehash", TABLE, KDICT_IOC_REHASH, NULL },
 		{ "freeze", TABLE, KDICT_IOC_FREEZE, NULL },
 	};
@@ -339,12 +361,65 @@ static void batch_cut_short(void)
 	report();
 }
 
+/* It must compact, and may lack the memory for that. */
+static void lowering_a_limit(void)
+{
+	enable_faults();
+	for (nth = 1; nth == 1 || fired; nth += 1 + nth / 4) {
+		struct kdict_alter limit = { .set = KDICT_ALTER_MAX_BYTES };
+		uint64_t contents;
+		int ret;
+
+		table = assert_ok(create("", NULL, &settings));
+		fill_sized(table, 0, 60, 3000, 0);
+		for (unsigned int i = 0; i < 60; i += 4)
+			unfill(table, i, 3);
+		contents = digest(table, true);
+		limit.max_bytes = stats(table).bytes - PAGE;
+		ret = faulty(table, KDICT_IOC_ALTER, &limit);
+		if (ret)
+			assert_is_a_fault(ret == -ENOSPC ? -ENOMEM : ret);
+		assert_ret(stats(table).settings.max_bytes, ret ? 0 : limit.max_bytes);
+		assert_ret(digest(table, true), contents);
+		close(table);
+	}
+	report();
+}
+
+/* A page fault that fails is taken again. */
+static void mapping_and_its_page_faults(void)
+{
+	enable_faults();
+	table = new_mapped("", 0, 0);
+	assert_ret(put(table, "key", "value"), 0);
+	for (nth = 1; nth == 1 || fired; nth++) {
+		const char *entries, *found = NULL;
+		int err;
+
+		arm();
+		entries = mmap(NULL, 1 << 30, PROT_READ, MAP_SHARED, table, KDICT_LIVE_ENTRIES);
+		err = -errno;
+		if (entries != MAP_FAILED)
+			found = memmem(entries, 128 << 10, "keyvalue", 8);
+		disarm();
+		if (entries == MAP_FAILED) {
+			assert_is_a_fault(err);
+			continue;
+		}
+		assert_non_null(found);
+		assert_sys(munmap((void *)entries, 1 << 30));
+	}
+	report();
+}
+
 int main(int argc, char **argv)
 {
 	static const struct CMUnitTest tests[] = {
 		TEST(every_call),
 		TEST(growing_scanning_and_shrinking),
 		TEST(batch_cut_short),
+		TEST(lowering_a_limit),
+		TEST(mapping_and_its_page_faults),
 	};
 
 	return stress_main(argc, argv, tests, ARRAY_SIZE(tests));

@@ -171,13 +171,17 @@ static struct kdict_op make_op(int fd)
 	op.key = address(source + choose(3), source);
 	op.key_len = spoil(ONE_OF(1, 1, 1, 1, 1, 2, 8, 300, KDICT_KEY_MAX));
 	if (op.code == KDICT_OP_PUT) {
-		op.flags = ONE_OF(0, 0, 1, 2, 4) | ONE_OF(0, 0, KDICT_F_OLD, KDICT_F_LEASE);
+		op.flags = ONE_OF(0, 0, 1, 2, 4) | ONE_OF(0, 0, KDICT_F_OLD, KDICT_F_LEASE) |
+			   ONE_OF(0, 0, 0, KDICT_F_KEEP_TTL);
 		op.value = address(source, source);
 		op.value_len = ONE_OF(0, 3, 19, 25, 200, 1100, 5000, 40000);
 	} else if (op.code == KDICT_OP_REMOVE) {
 		op.flags = ONE_OF(0, KDICT_F_IF_VERSION) | ONE_OF(0, KDICT_F_OLD);
 	} else if (op.code == KDICT_OP_INCR) {
 		op.delta = ONE_OF(1, -1, INT64_MAX, INT64_MIN);
+		op.flags = ONE_OF(0, 0, KDICT_F_IF_PRESENT) | ONE_OF(0, 0, KDICT_F_ENSURE_TTL);
+	} else if (op.code == KDICT_OP_GET) {
+		op.flags = ONE_OF(0, KDICT_F_RENEW);
 	} else if (op.code == KDICT_OP_WAIT) {
 		op.flags = ONE_OF(0, KDICT_F_IF_ABSENT, KDICT_F_CHANGED);
 		op.timeout_ns = ONE_OF(0, 1, 2000000);
@@ -190,7 +194,7 @@ static struct kdict_op make_op(int fd)
 		op.buf = address(sink, sink);
 		op.buf_size = ONE_OF(0, 20, ARENA, ARENA, UINT32_MAX);
 	}
-	if (op.code == KDICT_OP_INCR || op.code == KDICT_OP_EXPIRE ||
+	if (op.code == KDICT_OP_INCR || op.code == KDICT_OP_EXPIRE || op.flags & KDICT_F_RENEW ||
 	    (op.code == KDICT_OP_PUT && !(op.flags & KDICT_F_LEASE)))
 		op.ttl_ms = ttl_ms;
 	op.flags = spoil(op.flags);
@@ -276,7 +280,25 @@ static void do_whole_table(void)
 
 	submit(fd, ONE_OF(KDICT_IOC_COUNT, KDICT_IOC_STAT, KDICT_IOC_SHAPE, KDICT_IOC_CLEAR,
 			  KDICT_IOC_REHASH, KDICT_IOC_FREEZE, KDICT_IOC_ACK, KDICT_IOC_INFO,
-			  KDICT_IOC_LIVE), NULL);
+			  KDICT_IOC_LIVE, KDICT_IOC_METRICS), NULL);
+}
+
+static void do_prune(void)
+{
+	struct kdict_prune arg = { .flags = spoil(0), .prefix_len = spoil(ONE_OF(0, 1, 1, 300)) };
+
+	arg.prefix = address(source + choose(3), source);
+	submit(some_table(), KDICT_IOC_PRUNE, &arg);
+}
+
+static void do_alter(void)
+{
+	struct kdict_alter arg = { .set = spoil(choose(4)) };
+
+	arg.flags = spoil(arg.set & KDICT_ALTER_EVICTION ? choose(4) : 0);
+	arg.max_bytes = spoil(arg.set & KDICT_ALTER_MAX_BYTES ?
+			      ONE_OF(0, 8 << 10, 24 << 10, 100 << 10, MIB) : 0);
+	submit(some_table(), KDICT_IOC_ALTER, &arg);
 }
 
 static void do_reopen(void)
@@ -318,7 +340,7 @@ void fuzz_execute(const struct fuzz_call *call)
 	static void (*const calls[])(void) = {
 		do_open, do_open, do_name, do_op, do_op, do_op, do_op, do_batch, do_many, do_scan,
 		do_scan_next, do_whole_table, do_whole_table, do_reopen, do_map_and_poll,
-		do_switch_user,
+		do_switch_user, do_prune, do_alter,
 	};
 
 	current = call;

@@ -24,9 +24,8 @@ void history_add(struct history *history, unsigned int thread, struct event even
 
 static int expected_error(const struct position *at, const struct event *e)
 {
-	bool creates = e->code == KDICT_OP_INCR ||
-		(e->code == KDICT_OP_PUT &&
-		 !(e->flags & (KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION)));
+	bool creates = (e->code == KDICT_OP_INCR || e->code == KDICT_OP_PUT) &&
+		       !(e->flags & (KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION));
 
 	if (e->code == KDICT_OP_WAIT)
 		return at->version ? 0 : -ETIMEDOUT;
@@ -36,7 +35,8 @@ static int expected_error(const struct position *at, const struct event *e)
 		return -EEXIST;
 	if (e->flags & KDICT_F_IF_VERSION && e->if_version != at->version)
 		return -ECANCELED;
-	if (at->leased && (e->code == KDICT_OP_INCR || e->code == KDICT_OP_EXPIRE))
+	if (at->leased &&
+	    (e->code == KDICT_OP_INCR || e->code == KDICT_OP_EXPIRE || e->flags & KDICT_F_RENEW))
 		return -EBUSY;
 	return e->code == KDICT_OP_INCR && at->value < 0 ? -EDOM : 0;
 }
@@ -55,8 +55,9 @@ static bool advance(struct position *at, const struct event *e)
 	bool copies = e->code == KDICT_OP_GET || e->flags & KDICT_F_OLD;
 	const struct kdict_result *result = &e->result;
 
-	if (e->code == EVENT_CLEAR) {
-		make_absent(at);
+	if (e->code == EVENT_CLEAR || e->code == EVENT_PRUNE) {
+		if (e->code == EVENT_CLEAR || !at->leased)
+			make_absent(at);
 		return true;
 	}
 	if (e->code == EVENT_FREEZE) {
@@ -64,7 +65,7 @@ static bool advance(struct position *at, const struct event *e)
 		at->frozen = true;
 		return true;
 	}
-	if (writes && at->frozen)
+	if ((writes || e->flags & KDICT_F_RENEW) && at->frozen)
 		return result->error == -EROFS;
 	if (result->error != expected_error(at, e) ||
 	    !(result->flags & KDICT_R_FOUND) != !at->version)

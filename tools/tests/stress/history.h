@@ -9,7 +9,7 @@
 #define HISTORY_LENGTH	512
 
 /* Calls on the whole table, as one key sees them.  A scan is a get or a peek. */
-enum { EVENT_CLEAR = KDICT_OP_WAIT + 1, EVENT_FREEZE };
+enum { EVENT_CLEAR = KDICT_OP_WAIT + 1, EVENT_FREEZE, EVENT_PRUNE };
 
 /**
  * struct event - one call

@@ -79,17 +79,21 @@ static struct kdict_op random_op(unsigned int key, char *value, char *buf)
 	case KDICT_OP_PUT:
 		random_value(&op, value);
 		op.flags = conditions[below(ARRAY_SIZE(conditions))] | (below(3) ? 0 : KDICT_F_OLD);
-		if (below(20))
-			op.ttl_ms = ttl_ms;
-		else
-			op.flags |= KDICT_F_LEASE;
+		op.flags |= !below(20) ? KDICT_F_LEASE : !below(4) ? KDICT_F_KEEP_TTL : 0;
+		op.ttl_ms = op.flags & KDICT_F_LEASE ? 0 : ttl_ms;
+		break;
+	case KDICT_OP_GET:
+		op.flags = below(10) ? 0 : KDICT_F_RENEW;
+		op.ttl_ms = op.flags && below(2) ? LONG_TTL << 2 * below(3) : 0;
 		break;
 	case KDICT_OP_REMOVE:
 		op.flags = (below(4) ? 0 : KDICT_F_IF_VERSION) | (below(3) ? 0 : KDICT_F_OLD);
 		break;
 	case KDICT_OP_INCR:
 		op.delta = (int64_t)random64() >> (below(4) ? below(64) : 0);
-		op.ttl_ms = ttl_ms;
+		op.ttl_ms = below(2) ? ttl_ms : (uint64_t)LONG_TTL << 2 * below(3);
+		op.flags = (below(4) ? 0 : KDICT_F_IF_PRESENT) |
+			   (op.ttl_ms && below(2) ? KDICT_F_ENSURE_TTL : 0);
 		break;
 	case KDICT_OP_EXPIRE:
 		op.ttl_ms = below(2) ? LONG_TTL : 0;
@@ -109,7 +113,7 @@ static struct kdict_op random_op(unsigned int key, char *value, char *buf)
 
 static void check(unsigned int key, int fd, struct kdict_op *op)
 {
-	if (mapped && !ref.frozen && op->code == KDICT_OP_GET)
+	if (mapped && !ref.frozen && op->code == KDICT_OP_GET && !op->flags)
 		op->result.flags ^= KDICT_R_MAPPED;
 	ref_apply(&ref, key, fd, op);
 }
@@ -203,6 +207,39 @@ static void compare_counters(void)
 	assert_ret(s.hits, ref.hits);
 	assert_ret(s.misses, ref.misses);
 	assert_ret(s.evictions | s.refusals, 0);
+	assert_ret(metrics(table).entries, s.entries);
+	assert_ret(metrics(table).hits, s.hits);
+}
+
+static void remove_with(const char *prefix)
+{
+	int removed = 0;
+
+	for (unsigned int i = 0; i < REFERENCE_KEYS; i++) {
+		if (!ref.entries[i].version || ref.entries[i].holder ||
+		    strncmp(keys[i].bytes, prefix, strlen(prefix)))
+			continue;
+		ref_remove(&ref.entries[i]);
+		removed++;
+	}
+	assert_ret(prune(table, prefix), removed);
+}
+
+/* With room to spare, a cache is a table like any other. */
+static uint32_t random_eviction(void)
+{
+	return below(2) ? 0 : below(2) ? KDICT_TABLE_EVICT : KDICT_TABLE_RECLAIMABLE;
+}
+
+/* A limit that is about what it holds has it compacted, or is refused. */
+static void alter_and_make_room_again(void)
+{
+	int ret = alter(table, BOTH, 0, 1 + stats(table).bytes * (5 + below(6)) / 10);
+	uint32_t flags = random_eviction();
+
+	if (ret != -ENOSPC)
+		assert_ret(ret, 0);
+	assert_ret(alter(table, BOTH, flags, flags || below(2) ? 64 * MIB : 0), 0);
 }
 
 static void close_holder(void)
@@ -236,8 +273,7 @@ static void replace_table(void)
 	struct kdict_settings these = settings;
 	int next;
 
-	/* With room to spare, a cache is a table like any other. */
-	these.flags = below(2) ? 0 : below(2) ? KDICT_TABLE_EVICT : KDICT_TABLE_RECLAIMABLE;
+	these.flags = random_eviction();
 	these.max_bytes = these.flags ? 64 * MIB : 0;
 	mapped = below(2) && may_map();
 	these.flags |= mapped ? KDICT_TABLE_MAPPED : 0;
@@ -302,8 +338,13 @@ static void step(void)
 
 	if (pick < 100) {
 		library_gets(1 + below(40));
-	} else if (pick < 940) {
+	} else if (pick < 928) {
 		key_operations(pick < 500 ? 1 : 1 + below(BATCH));
+	} else if (pick < 934) {
+		decimal(prefix, below(30));
+		remove_with(below(6) ? prefix : "");
+	} else if (pick < 940) {
+		alter_and_make_room_again();
 	} else if (pick < 955) {
 		compare_counters();
 	} else if (pick < 970) {

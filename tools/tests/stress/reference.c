@@ -47,7 +47,7 @@ static int add(const struct ref_entry *entry, int64_t delta, int64_t *sum)
 
 static bool writes(const struct kdict_op *op)
 {
-	return op->code >= KDICT_OP_PUT && op->code <= KDICT_OP_EXPIRE;
+	return (op->code >= KDICT_OP_PUT && op->code <= KDICT_OP_EXPIRE) || op->flags & KDICT_F_RENEW;
 }
 
 static bool copies(const struct kdict_op *op)
@@ -64,9 +64,8 @@ static bool wait_is_over(const struct ref_entry *entry, const struct kdict_op *o
 
 static int expected_error(const struct ref_entry *entry, const struct kdict_op *op, int64_t *sum)
 {
-	bool creates = op->code == KDICT_OP_INCR ||
-		(op->code == KDICT_OP_PUT &&
-		 !(op->flags & (KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION)));
+	bool creates = (op->code == KDICT_OP_INCR || op->code == KDICT_OP_PUT) &&
+		       !(op->flags & (KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION));
 
 	if (op->code == KDICT_OP_WAIT)
 		return wait_is_over(entry, op) ? 0 : -ETIMEDOUT;
@@ -76,10 +75,10 @@ static int expected_error(const struct ref_entry *entry, const struct kdict_op *
 		return -EEXIST;
 	if (op->flags & KDICT_F_IF_VERSION && entry->version != op->if_version)
 		return -ECANCELED;
-	if (entry->holder && (op->code == KDICT_OP_INCR || op->code == KDICT_OP_EXPIRE))
-		return -EBUSY;
 	if (copies(op) && entry->len > op->buf_size)
 		return -ERANGE;
+	if (entry->holder && writes(op) && op->code != KDICT_OP_PUT && op->code != KDICT_OP_REMOVE)
+		return -EBUSY;
 	return op->code == KDICT_OP_INCR ? add(entry, op->delta, sum) : 0;
 }
 
@@ -92,10 +91,13 @@ static void set_value(struct ref_entry *entry, const void *value, uint32_t len)
 
 static void store(struct ref_entry *entry, int fd, const struct kdict_op *op, int64_t sum)
 {
+	bool keeps = op->code == KDICT_OP_INCR || op->flags & KDICT_F_KEEP_TTL;
 	char text[24];
 
-	if (op->code != KDICT_OP_INCR || !entry->version)
+	if (!keeps || !entry->version || (op->flags & KDICT_F_ENSURE_TTL && !entry->ttl_ms))
 		entry->ttl_ms = op->ttl_ms;
+	if (op->flags & KDICT_F_RENEW)
+		return;
 	if (op->code == KDICT_OP_PUT)
 		set_value(entry, (void *)ADDR(op->value), op->value_len);
 	if (op->code == KDICT_OP_INCR) {

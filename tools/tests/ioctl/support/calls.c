@@ -131,6 +131,29 @@ int freeze(int fd)
 	return call(fd, KDICT_IOC_FREEZE, NULL);
 }
 
+int alter(int fd, uint32_t set, uint32_t flags, uint64_t max_bytes)
+{
+	return call(fd, KDICT_IOC_ALTER, &(struct kdict_alter){ set, flags, max_bytes });
+}
+
+int set_limit(int fd, uint64_t max_bytes)
+{
+	return alter(fd, KDICT_ALTER_MAX_BYTES, 0, max_bytes);
+}
+
+int prune(int fd, const char *prefix)
+{
+	return call(fd, KDICT_IOC_PRUNE, &(struct kdict_prune){ 0, strlen(prefix), ADDR(prefix) });
+}
+
+struct kdict_metrics metrics(int fd)
+{
+	struct kdict_metrics m;
+
+	assert_ret(call(fd, KDICT_IOC_METRICS, &m), 0);
+	return m;
+}
+
 uint64_t count(int fd)
 {
 	uint64_t out;

@@ -117,6 +117,11 @@ void drop_all(void);
 int publish(int fd, const char *name, uint32_t flags);
 int change_access(const char *name, const struct kdict_access *access);
 int freeze(int fd);
+#define BOTH (KDICT_ALTER_EVICTION | KDICT_ALTER_MAX_BYTES)
+int alter(int fd, uint32_t set, uint32_t flags, uint64_t max_bytes);
+int set_limit(int fd, uint64_t max_bytes);
+int prune(int fd, const char *prefix);
+struct kdict_metrics metrics(int fd);
 uint64_t count(int fd);
 struct kdict_stat stats(int fd);
 struct kdict_shape shape(int fd);
