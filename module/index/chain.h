@@ -71,6 +71,7 @@ int kdict_chain_step(struct kdict_chain *chain) __must_hold(&chain->resize_lock)
 void kdict_chain_help(struct kdict_chain *chain);
 void kdict_chain_rest(struct kdict_chain *chain);
 int kdict_chain_settle(struct kdict_chain *chain);
+void kdict_chain_fit(struct kdict_chain *chain);
 int kdict_chain_await_redraw(struct kdict_chain *chain);
 int kdict_chain_rehash(struct kdict_chain *chain);
 

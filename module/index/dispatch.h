@@ -92,14 +92,6 @@ static inline void kdict_index_rest(struct kdict_index *index)
 		kdict_chain_rest(kdict_chain_of(index));
 }
 
-/* The same, and wait until it is done.  A lack of memory leaves the index as it is. */
-static inline void kdict_index_fit(struct kdict_index *index)
-{
-	kdict_index_rest(index);
-	if (!index->ops)
-		kdict_chain_settle(kdict_chain_of(index));
-}
-
 /* After -ESTALE from a walk that had not begun: wait until one can. */
 static inline int kdict_index_await_redraw(struct kdict_index *index)
 {

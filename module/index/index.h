@@ -64,6 +64,7 @@ struct kdict_drain {
  * @finish: unlocked, at the end of a write that may have added or removed a
  *	key, and with a zeroed pos after a run of removals: resize if that is
  *	due.  It cannot fail.
+ * @fit: take the least size that suits the keys, if there is the memory to do so
  * @walk: under RCU: visit the next few entries, a few dozen at most, and move
  *	the cursor past them.  The visitor does not sleep or call the index.  A
  *	walk meets each entry that is present throughout exactly once, or fails
@@ -91,6 +92,7 @@ struct kdict_index_ops {
 	int (*make_room)(struct kdict_index *index, struct kdict_key *key,
 			 struct kdict_pos *pos);
 	void (*finish)(struct kdict_index *index, struct kdict_pos *pos);
+	void (*fit)(struct kdict_index *index);
 	int (*walk)(struct kdict_index *index, struct kdict_cursor *cursor,
 		    kdict_visit_fn *visit, void *arg);
 	void (*drain)(struct kdict_index *index, const struct kdict_drain *drain);

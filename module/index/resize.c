@@ -362,6 +362,12 @@ int kdict_chain_settle(struct kdict_chain *chain)
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_settle);
 
+void kdict_chain_fit(struct kdict_chain *chain)
+{
+	kdict_chain_rest(chain);
+	kdict_chain_settle(chain);
+}
+
 /* Finish a redraw that has begun to move keys, as no exact walk can start before. */
 int kdict_chain_await_redraw(struct kdict_chain *chain)
 {

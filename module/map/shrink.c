@@ -28,7 +28,7 @@ static int squeeze(struct kdict_map *map, long goal)
 	if (err)
 		return err;
 	free_idle(heap);
-	kdict_index_fit(map->index);
+	kdict_index_call(fit, map->index);
 	free_idle(heap);
 	if (kdict_heap_slack(heap, KDICT_DENSE_PART) < excess(map, goal))
 		return 0;
@@ -47,7 +47,8 @@ static void evict_some(struct kdict_map *map, long goal, struct kdict_sweep *swe
 	long wanted = min(excess(map, goal) - slack, (atomic_long_read(&heap->held) - slack) / 4);
 
 	WRITE_ONCE(map->quota.evicts, true);
-	while (kdict_evict_block(map, sweep, true, &barren) && sweep->freed < max(wanted, 1L))
+	sweep->enough = max_t(long, wanted, PAGE_SIZE);
+	while (sweep->freed < sweep->enough && kdict_evict_block(map, sweep, true, &barren))
 		;
 }
 

@@ -113,7 +113,8 @@ static bool is_victim(struct kdict_sweep *sweep, struct kdict_entry *entry,
 {
 	u8 use = READ_ONCE(entry->use);
 
-	if (entry->flags & KDICT_ENTRY_LEASED || READ_ONCE(entry->version) == sweep->keep_version)
+	if (entry->flags & KDICT_ENTRY_LEASED || READ_ONCE(entry->version) == sweep->keep_version ||
+	    (sweep->enough && sweep->freed >= sweep->enough))
 		return false;
 	if (action == KDICT_SWEEP_EVICT_ALL || use <= sweep->passed / PATIENCE)
 		return true;

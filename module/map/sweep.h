@@ -16,9 +16,10 @@ enum kdict_sweep_action {
 	KDICT_SWEEP_MOVE,	/* to other blocks */
 };
 
-/* It starts zeroed but for the first four, and may go through many blocks. */
+/* It starts zeroed but for the first five, and may go through many blocks. */
 struct kdict_sweep {
 	u64 keep_version;	/* of an entry not to evict */
+	long enough;		/* if not zero, evict no more once so much is freed */
 	unsigned int where;	/* KDICT_COPY_*, for moves */
 	bool in_reclaim;	/* wait for no lock whose holder may allocate */
 	bool pressed;		/* it evicts for something other than the table's own limit */

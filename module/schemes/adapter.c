@@ -181,6 +181,7 @@ static const struct kdict_index_ops adapter_ops = {
 	.erase		= adapter_erase,
 	.make_room	= kdict_adapter_make_room,
 	.finish		= adapter_finish,
+	.fit		= kdict_adapter_fit,
 	.walk		= kdict_adapter_walk,
 	.drain		= adapter_drain,
 	.rehash		= kdict_adapter_rehash,

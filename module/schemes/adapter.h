@@ -70,6 +70,7 @@ void kdict_adapter_note_load(struct kdict_adapter *adapter);
 void kdict_adapter_settle(struct kdict_adapter *adapter);
 int kdict_adapter_make_room(struct kdict_index *index, struct kdict_key *key,
 			    struct kdict_pos *pos);
+void kdict_adapter_fit(struct kdict_index *index);
 int kdict_adapter_rehash(struct kdict_index *index);
 
 /* walk.c */

@@ -251,6 +251,21 @@ int kdict_adapter_make_room(struct kdict_index *index, struct kdict_key *key,
 	return 0;
 }
 
+void kdict_adapter_fit(struct kdict_index *index)
+{
+	struct kdict_adapter *adapter = kdict_adapter_of(index);
+	u64 size;
+
+	if (mutex_lock_killable(&adapter->mutex))
+		return;
+	size = adapter->floor;
+	if (adapter->layout->method->functions)
+		size = adapter_size_for(adapter, adapter->layout->count);
+	if (size < adapter->layout->size)
+		resize(adapter, size);
+	mutex_unlock(&adapter->mutex);
+}
+
 int kdict_adapter_rehash(struct kdict_index *index)
 {
 	struct kdict_adapter *adapter = kdict_adapter_of(index);

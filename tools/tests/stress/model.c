@@ -153,7 +153,7 @@ static void library_gets(unsigned int nr)
 		which[i] = below(REFERENCE_KEYS);
 		do {
 			ops[i] = random_op(which[i], bufs[i], bufs[i]);
-		} while (ops[i].code != KDICT_OP_GET);
+		} while (ops[i].code != KDICT_OP_GET || ops[i].flags);
 	}
 	assert_ok(kdict_batch(reader, ops, nr, NULL));
 	for (unsigned int i = 0; i < nr; i++)
