@@ -42,6 +42,7 @@ static const struct {
 	[OPT_REPLACE] = { "replace", NULL, "swap the whole table for the file's rows, at once" },
 	[OPT_ALLOW_EMPTY] = { "allow-empty", NULL, "let a file with no rows replace a table" },
 	[OPT_RAW] = { "raw", NULL, "in CSV, write even what a spreadsheet would run as it is" },
+	[OPT_CHECK] = { "check", NULL, "only check that the file is whole" },
 	[OPT_MODE] = { "mode", "MODE", "permissions, in octal (0600)" },
 	[OPT_GROUP] = { "group", "G", "the table's group, by name or number" },
 	[OPT_CAPACITY] = { "capacity", "N", "start with room for N entries" },

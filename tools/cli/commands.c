@@ -68,7 +68,7 @@ static const struct command commands[] = {
 	{ "save", "FILE|-", 1, 1, cmd_save, OPT(TABLE),
 	  "Write a table and its settings to a file",
 	  "An earlier FILE stays whole until the new one is complete.\n" },
-	{ "restore", "FILE|-", 1, 1, cmd_restore, OPT(TABLE) | OPT(MAX_BYTES),
+	{ "restore", "FILE|-", 1, 1, cmd_restore, OPT(TABLE) | OPT(MAX_BYTES) | OPT(CHECK),
 	  "Create or replace a table from a saved file",
 	  "It is all or nothing.\n" },
 	{ "create", "NAME", 1, 1, cmd_create,

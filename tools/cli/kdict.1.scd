@@ -168,7 +168,8 @@ may be compressed with gzip, xz, zstd or bzip2.
 	If the entries do not fit in the saved limit, it is raised, with a warning.
 	*--max-bytes* _SIZE_ overrides the saved limit, and is never raised. A
 	cache that is given too little, or finds memory short, keeps what fits, and
-	the number of entries lost is reported.
+	the number of entries lost is reported. *--check* only reads the file to its
+	end, and fails if it is damaged or too new; it needs no module.
 
 *help* [_COMMAND_]
 	List the commands, or describe one.
