@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* kdict restore. */
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -29,6 +30,7 @@ struct restore {
 	struct kdict_stat saved;	/* what the table is to be like */
 	struct table table;
 	struct filler filler;
+	bool check_only;
 	unsigned long long evicted;	/* in the last attempt */
 	uint64_t bytes;			/* that it took */
 };
@@ -76,7 +78,8 @@ static void choose_access(struct kdict_stat *saved, const char *name)
 
 static __noreturn void die_refusing(const struct restore *restore)
 {
-	die("%s: %s; nothing was restored", restore->input.name, restore->file.error);
+	die("%s: %s%s", restore->input.name, restore->file.error,
+	    restore->check_only ? "" : "; nothing was restored");
 }
 
 static void read_header(struct restore *restore, struct kdict_stat *saved)
@@ -89,6 +92,21 @@ static void read_header(struct restore *restore, struct kdict_stat *saved)
 		die("%s: cannot read: %m", restore->input.name);
 	if (savefile_read_header(file, saved))
 		die_refusing(restore);
+}
+
+static int check_rows(struct restore *restore)
+{
+	struct row row;
+	int ret;
+
+	/* A file that was just saved would be read from memory, whatever the disk holds. */
+	posix_fadvise(restore->input.fd, 0, 0, POSIX_FADV_DONTNEED);
+	do
+		ret = savefile_read_row(&restore->file, &row);
+	while (ret > 0);
+	if (ret)
+		die_refusing(restore);
+	return EXIT_DONE;
 }
 
 /* Reads the whole file into the table.  Returns the table's error. */
@@ -234,6 +252,8 @@ int cmd_restore(const struct args *args)
 	uint64_t limit;
 	int err;
 
+	args_at_most_one(args, OPT(CHECK) | OPT(MAX_BYTES));
+	restore.check_only = args->option[OPT_CHECK];
 	restore.input = input_open(args->operand[0]);
 	restore.file.stream = must(fdopen(restore.input.fd, "r"));
 	read_header(&restore, saved);
@@ -241,6 +261,8 @@ int cmd_restore(const struct args *args)
 	    saved->settings.family >= family_names.count)
 		die("%s: its scheme or hash is newer than this kdict; upgrade it",
 		    restore.input.name);
+	if (restore.check_only)
+		return check_rows(&restore);
 	limit = given ? parse_size("--max-bytes", given) : saved->settings.max_bytes;
 	protect_default_table(args, saved->name);
 	choose_access(saved, name);
