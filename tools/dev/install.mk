@@ -2,6 +2,7 @@
 
 prefix ?= /usr/local
 bindir ?= $(prefix)/bin
+sbindir ?= $(prefix)/sbin
 libdir ?= $(prefix)/lib
 libexecdir ?= $(prefix)/libexec
 includedir ?= $(prefix)/include
@@ -15,6 +16,10 @@ dkmsdir ?= $(prefix)/src/kdict-$(VERSION)
 
 MODULE_SOURCES := Kbuild dkms.conf $(wildcard include/linux/*.h include/*/*/*.h \
 	$(foreach dir,module module/*,$(dir)/Kbuild $(dir)/*.[ch]))
+
+UPGRADE_PAGE := dist/kdict-upgrade.8.scd
+$(eval $(call man_page,$(UPGRADE_PAGE)))
+tools: $(call manual,$(UPGRADE_PAGE))
 
 # Entries are MODE:SOURCE:DESTINATION. A source named *.in is a template.
 into = $(foreach file,$(2),$(1):$(file):$(3)/$(notdir $(file:.in=)))
@@ -33,7 +38,9 @@ TOOL_FILES := $(call into,755,$(call binaries,$(PROGRAMS)),$(bindir)) \
 SYSTEM_FILES := $(foreach file,$(MODULE_SOURCES),644:$(file):$(dkmsdir)/$(file)) \
 	$(call into,644,dist/60-kdict.rules,$(udevdir)) \
 	$(call into,644,dist/kdict-persist.service.in,$(unitdir)) \
-	$(call into,755,dist/persist,$(libexecdir)/kdict) \
+	$(call into,755,dist/persist dist/keep-modules,$(libexecdir)/kdict) \
+	$(call into,755,dist/kdict-upgrade.in,$(sbindir)) \
+	$(call into,644,$(call manual,$(UPGRADE_PAGE)),$(mandir)/man8) \
 	644:dist/modules-load.conf:$(modulesloaddir)/kdict.conf \
 	644:dist/sysusers.conf:$(sysusersdir)/kdict.conf
 
