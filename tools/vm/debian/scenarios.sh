@@ -137,7 +137,7 @@ c_program_builds_with_pkg_config() {
 
 # PREFIX
 manuals_and_completion_are_there() {
-	ls "$1"/share/man/{man1/kdict.1,man3/libkdict.3,man4/kdict.4}*
+	ls "$1"/share/man/{man1/kdict.1,man3/libkdict.3,man4/kdict.4,man8/kdict-upgrade.8}*
 	ls "$1/share/bash-completion/completions/kdict"
 }
 
@@ -198,14 +198,48 @@ upgrading_the_command_leaves_the_unit_running() {
 	systemctl is-enabled kdict-persist
 }
 
-tables_outlast_a_reload() {
-	as alice kdict put latest 2
-	systemctl stop kdict-persist
-	kdict drop --all
-	modprobe -r kdict_schemes kdict
-	[[ ! -d /sys/module/kdict ]]
-	systemctl start kdict-persist
+# DKMS deletes the modules and builds them again.
+upgrading_the_modules_keeps_the_old_ones() {
+	apt-get install -y --reinstall /share/kdict-dkms_*.deb
+	ls /run/kdict/modules/{kdict,kdict_schemes}.ko*
+}
+
+a_full_disk_stops_the_upgrade() {
+	local status=0
+
+	head -c 2M /dev/zero | kdict put large
+	mount -t tmpfs -o size=1m,mode=700 tmpfs "$STATE"
+	kdict-upgrade 2>/tmp/said || status=$?
+	umount "$STATE"
+	((status == 1))
+	grep 'No space left' /tmp/said
+	[[ $(kdict get large | wc -c) == 2097152 ]]
+	[[ $(as alice kdict -t nest get egg) == 1 ]]
+}
+
+# PREFIX
+a_failed_upgrade_goes_back() {
+	local status=0
+
+	"$1/libexec/kdict/keep-modules"
+	mkdir -p /run/modprobe.d
+	echo 'install kdict /bin/false' >/run/modprobe.d/kdict.conf
+	kdict-upgrade || status=$?
+	rm /run/modprobe.d/kdict.conf
+	((status == 1))
 	device_belongs_to_the_group
+	[[ $(as alice kdict -t nest get egg) == 1 ]]
+}
+
+tables_outlast_an_upgrade() {
+	local before
+
+	as alice kdict put latest 2
+	before=$(stat -c %i /sys/module/kdict)
+	kdict-upgrade
+	[[ $(stat -c %i /sys/module/kdict) != "$before" && ! -e $STATE/upgrade ]]
+	device_belongs_to_the_group
+	systemctl is-active kdict-persist
 	[[ $(as alice kdict get latest) == 2 ]]
 	[[ $(as alice kdict -t nest get egg) == 1 ]]
 }
@@ -227,6 +261,7 @@ uninstall_leaves_no_file_but_the_saved_data() {
 	systemctl disable --now kdict-persist
 	make -C /root/elsewhere uninstall
 	[[ -s $STATE/team.kdict ]]
+	ls /run/kdict/modules/{kdict,kdict_schemes}.ko*
 	[[ -z $(leftovers | while read -r path; do [[ -d $path ]] || echo "$path"; done) ]]
 }
 
@@ -241,6 +276,7 @@ first_use() {
 	check saving_is_opt_in
 }
 
+# PREFIX
 second_use() {
 	check device_belongs_to_the_group
 	check tables_are_back
@@ -248,7 +284,9 @@ second_use() {
 	check only_root_reads_the_files
 	check damaged_file_is_kept_and_stops_nothing
 	check a_container_has_tables_of_its_own
-	check tables_outlast_a_reload
+	check a_full_disk_stops_the_upgrade
+	check a_failed_upgrade_goes_back "$1"
+	check tables_outlast_an_upgrade
 }
 
 packages_install() {
@@ -259,8 +297,9 @@ packages_install() {
 }
 
 packages_after_reboot() {
-	second_use
+	second_use /usr
 	check upgrading_the_command_leaves_the_unit_running
+	check upgrading_the_modules_keeps_the_old_ones
 	check purging_leaves_only_the_saved_data
 }
 
@@ -272,7 +311,7 @@ clone_install() {
 }
 
 clone_after_reboot() {
-	second_use
+	second_use /usr/local
 	check uninstall_leaves_no_file_but_the_saved_data
 }
 
