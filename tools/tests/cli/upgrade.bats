@@ -8,6 +8,7 @@ load helpers
 
 STATE=/var/lib/kdict
 MODULE=/sys/module/kdict
+RULE=/etc/modprobe.d/for-test.conf
 
 # The installed script finds a kdict that runs the test's hook first.
 setup_file() {
@@ -40,7 +41,7 @@ setup() {
 teardown() {
 	umount $STATE
 	cp "$BIN/good.ko" "$KDICT_KO"
-	rm -rf "$PWD" /run/kdict /etc/modprobe.d/broken.conf
+	rm -rf "$PWD" /run/kdict $RULE
 	[[ -d $MODULE ]] || modprobe kdict
 	kdict drop --all
 }
@@ -81,7 +82,7 @@ nothing_was_dropped() {
 
 # MODULE: the kernel finds nothing wrong with its file, and yet modprobe fails.
 break_loading() {
-	echo "install $1 /bin/false" >/etc/modprobe.d/broken.conf
+	echo "install $1 /bin/false" >$RULE
 }
 
 @test "restore --check reads a file to its end, and changes nothing" {
@@ -101,6 +102,8 @@ break_loading() {
 	before 'drop\ nest' 'stat -c %a /var/lib/kdict/upgrade /var/lib/kdict/upgrade/nest.kdict >modes
 		env -u KDICT_UPGRADE_UNSHARED kdict-upgrade 2>second-run
 		kill -HUP $PPID; kill -INT $PPID; kill -TERM $PPID'
+	# And a writer that comes the moment the new device is there.
+	echo 'install kdict modprobe -i kdict $CMDLINE_OPTS; kdict put secret 3; true' >$RULE
 	# A limit that alice's two tables are over.
 	upgrade_keeps_the_limit() {
 		ends 0 'every table is back' && [[ $(<$MODULE/parameters/user_max_tables) == 1 ]]
@@ -174,7 +177,7 @@ break_loading() {
 	break_loading kdict
 	ends 3 "safe in $STATE/upgrade*run kdict-upgrade again"
 	ends 3 "safe in $STATE/upgrade"
-	rm /etc/modprobe.d/broken.conf
+	rm $RULE
 	ends 0 'every table is back'
 	tables_are_there
 }
