@@ -66,7 +66,7 @@ static __always_inline bool valid(const struct kdict_op *op, unsigned int code)
 	}
 }
 
-static bool is_valid_renewal(const struct kdict_op *op)
+static noinline bool is_valid_renewal(const struct kdict_op *op)
 {
 	return op->code == KDICT_OP_GET && op->flags == KDICT_F_RENEW &&
 	       op->ttl_ms <= KDICT_TTL_MAX_MS &&
@@ -340,14 +340,14 @@ static __always_inline int execute(struct kdict_handle *handle, struct kdict_key
 		       kdict_map_incr(map, key, op->flags, op->delta, op->ttl_ms, &op->result);
 	if (op->code == KDICT_OP_EXPIRE && valid(op, KDICT_OP_EXPIRE))
 		return may_write(handle, uop) ?: kdict_map_expire(map, key, op->ttl_ms, &op->result);
-	if (is_valid_renewal(op))
-		return may_write(handle, uop) ?: op_renew(map, key, op);
 	if (op->code == KDICT_OP_REMOVE && valid(op, KDICT_OP_REMOVE))
 		return may_write(handle, uop) ?: op_remove(map, key, op);
 	if (op->code == KDICT_OP_PEEK && valid(op, KDICT_OP_PEEK))
 		return op_peek(map, key, op);
 	if (op->code == KDICT_OP_WAIT && valid(op, KDICT_OP_WAIT))
 		return op_wait(map, key, op, uop);
+	if (is_valid_renewal(op))
+		return may_write(handle, uop) ?: op_renew(map, key, op);
 	return -EINVAL;
 }
 
@@ -481,6 +481,8 @@ __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict
 	struct op_key keys[PIPELINE] __uninitialized;
 	struct kdict_op ops[PIPELINE] __uninitialized;
 	size_t size = batch->op_size;
+	struct kdict_op *op;
+	struct op_key *k;
 	int i, count, done = 0;
 
 	if (batch->flags || batch->pad || size < sizeof(struct kdict_op) || size % 8)
@@ -498,11 +500,12 @@ __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict
 		}
 		i = begin_ops(&handle->table->map, keys, ops, count, uop, size);
 
-		for (uop += i * size; i < count; i++, uop += size) {
-			int stop = run(handle, &keys[i].key, &ops[i], uop);
+		uop += i * size;
+		for (op = &ops[i], k = &keys[i]; op < ops + count; op++, k++, uop += size) {
+			int stop = run(handle, &k->key, op, uop);
 
 			if (unlikely(stop))
-				return done + i ?: stop;
+				return done + (op - ops) ?: stop;
 		}
 		if (fatal_signal_pending(current))
 			return done + count;

@@ -26,7 +26,7 @@ static inline int shape_entry(struct kdict_map *map, struct kdict_write *w, u32 
 	    (w->entry->flags & KDICT_ENTRY_LARGE || w->entry->flags == w->outline.flags))
 		return 0;
 	drop_entry(map, w);
-	w->entry = kdict_heap_try_alloc(&map->heap, &w->outline);
+	w->entry = kdict_heap_try_alloc(&map->heap, &w->outline, &w->block);
 	return w->entry ? 0 : -ERESTART;
 }
 
@@ -103,8 +103,8 @@ int kdict_derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_
 		err = old->flags & KDICT_ENTRY_LEASED ? -EBUSY : parse_counter(old, &w->counter);
 		if (err)
 			return err;
-		w->expires = kdict_entry_expires(old) ?:
-			     (w->flags & KDICT_F_ENSURE_TTL ? w->expires : 0);
+		if (likely(!(w->flags & KDICT_F_ENSURE_TTL)) || kdict_entry_expires(old))
+			w->expires = kdict_entry_expires(old);
 	}
 	if (check_add_overflow(w->counter, w->delta, &w->counter))
 		return -EOVERFLOW;

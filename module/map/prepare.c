@@ -89,7 +89,8 @@ static int prepare(struct kdict_map *map, struct kdict_write *w)
 	if (IS_ERR(entry))
 		return PTR_ERR(entry);
 	w->entry = entry;
-	w->swaps = kdict_block_of(entry)->outside;
+	w->block = kdict_block_of(entry);
+	w->swaps = w->block->outside;
 	return 0;
 }
 

@@ -78,9 +78,9 @@ static noinline void begin_lease(struct kdict_map *map, struct kdict_write *w)
 	w->result->flags |= KDICT_R_LEASED;
 }
 
-/* With the key locked: put w->entry, which is in @block, in the place of @old, if any. */
+/* With the key locked: put w->entry in the place of @old, if any. */
 static int store(struct kdict_map *map, struct kdict_write *w, struct kdict_pos *pos,
-		 struct kdict_entry *old, struct kdict_block *block)
+		 struct kdict_entry *old)
 {
 	struct kdict_entry *new = w->entry;
 	int err;
@@ -95,7 +95,7 @@ static int store(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 		*kdict_entry_deadline(new) = w->expires;
 	if (old) {
 		new->use = KDICT_USE_HIT;
-		kdict_index_replace(map->index, pos, new, kdict_block_ref(block, new));
+		kdict_index_replace(map->index, pos, new, kdict_block_ref(w->block, new));
 		kdict_map_end_lease(map, old);
 	} else {
 		err = kdict_index_call(insert, map->index, w->outline.key, pos, new);
@@ -147,7 +147,6 @@ static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 {
 	struct kdict_entry *old = pos->entry, *found = old, *new;
 	ktime_t old_expires = old ? kdict_entry_expires(old) : 0;
-	struct kdict_block *block;
 	int err;
 
 	if (unlikely(READ_ONCE(map->state) != KDICT_LIVE))
@@ -187,8 +186,7 @@ static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 		return 0;
 	}
 
-	block = kdict_block_of(new);
-	err = store(map, w, pos, old, block);
+	err = store(map, w, pos, old);
 	if (unlikely(err))
 		return describe(w, found, err);
 	if (unlikely(w->lease))
@@ -196,7 +194,7 @@ static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 	w->entry = NULL;
 	if (unlikely(old != found))
 		kdict_map_count(map, expiries);
-	announce(map, w, new, block, old_expires);
+	announce(map, w, new, w->block, old_expires);
 	if (old)
 		kdict_heap_retire(&map->heap, old);
 	return 0;

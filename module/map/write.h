@@ -41,7 +41,8 @@ enum kdict_change {
  * @delta: for a sum
  * @counter: that sum
  * @entry: the new entry until the map takes it; NULL for a removal
- * @lease: likewise
+ * @block: where @entry is
+ * @lease: like @entry
  * @now: read once the key is locked, if any deadline is involved
  * @expires: the deadline of the new entry
  * @insist: this is a later round
@@ -62,6 +63,7 @@ struct kdict_write {
 	s64 delta;
 
 	struct kdict_entry *entry;
+	struct kdict_block *block;
 	struct kdict_lease *lease;
 	ktime_t now;
 	ktime_t expires;
@@ -98,7 +100,7 @@ u64 kdict_map_new_version(struct kdict_map *map);
 static inline int kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
 {
 	if (likely(!w->holder && !w->insist)) {
-		w->entry = kdict_heap_try_alloc(&map->heap, &w->outline);
+		w->entry = kdict_heap_try_alloc(&map->heap, &w->outline, &w->block);
 		if (likely(w->entry))
 			return 0;
 	}

@@ -233,7 +233,8 @@ void kdict_shard_open(struct kdict_heap *heap, struct kdict_shard *shard,
 struct kdict_entry *kdict_shard_try(struct kdict_heap *heap, struct kdict_shard *shard,
 				    const struct kdict_outline *outline, int size, bool reopen);
 struct kdict_entry *kdict_heap_try_alloc(struct kdict_heap *heap,
-					 const struct kdict_outline *outline);
+					 const struct kdict_outline *outline,
+					 struct kdict_block **block);
 bool kdict_shard_open_id(struct kdict_heap *heap, struct kdict_shard *shard, u32 id)
 	__must_hold(&shard->lock);
 void kdict_shard_close(struct kdict_heap *heap, struct kdict_shard *shard,

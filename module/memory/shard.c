@@ -188,13 +188,15 @@ static noinline bool open_any(struct kdict_heap *heap, struct kdict_shard *shard
 
 static __always_inline struct kdict_entry *
 try_shard(struct kdict_heap *heap, struct kdict_shard *shard, const struct kdict_outline *outline,
-	  int size, bool reopen)
+	  int size, bool reopen, struct kdict_block **block)
 {
 	struct kdict_entry *entry = NULL;
 
 	raw_spin_lock(&shard->lock);
-	if (advance(heap, shard, size) || (reopen && open_any(heap, shard, size)))
+	if (advance(heap, shard, size) || (reopen && open_any(heap, shard, size))) {
 		entry = kdict_shard_cut(shard, outline, size);
+		*block = shard->block;
+	}
 	raw_spin_unlock(&shard->lock);
 	return entry;
 }
@@ -203,19 +205,22 @@ try_shard(struct kdict_heap *heap, struct kdict_shard *shard, const struct kdict
 struct kdict_entry *kdict_shard_try(struct kdict_heap *heap, struct kdict_shard *shard,
 				    const struct kdict_outline *outline, int size, bool reopen)
 {
-	return try_shard(heap, shard, outline, size, reopen);
+	struct kdict_block *block;
+
+	return try_shard(heap, shard, outline, size, reopen, &block);
 }
 
-/* A pending entry with its key, from memory that the heap has at hand; or NULL.  Never sleeps. */
+/* A pending entry with its key, in a *@block that the heap has at hand; or NULL.  Never sleeps. */
 struct kdict_entry *kdict_heap_try_alloc(struct kdict_heap *heap,
-					 const struct kdict_outline *outline)
+					 const struct kdict_outline *outline,
+					 struct kdict_block **block)
 {
 	int size = kdict_outline_size(outline);
 	struct kdict_entry *entry;
 
 	if (unlikely(size > KDICT_SMALL_MAX))
 		return NULL;
-	entry = try_shard(heap, kdict_own_shard(heap), outline, size, true);
+	entry = try_shard(heap, kdict_own_shard(heap), outline, size, true, block);
 	if (likely(entry))
 		kdict_key_copy(entry->data, outline->key);
 	return entry;

@@ -20,13 +20,13 @@ static size_t leading_gets(const struct kdict_op *ops, size_t count)
  */
 static size_t before_next_wait(const struct kdict_op *ops, size_t count)
 {
-	size_t i;
+	const struct kdict_op *op, *end = ops + count;
 
 #pragma GCC unroll 8
-	for (i = 1; i < count; i++)
-		if (ops[i].code == KDICT_OP_WAIT)
+	for (op = ops + 1; op != end; op++)
+		if (op->code == KDICT_OP_WAIT)
 			break;
-	return i;
+	return op - ops;
 }
 
 int kdict_batch(struct kdict *table, struct kdict_op *ops, size_t count, size_t *done)
