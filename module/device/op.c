@@ -481,8 +481,6 @@ __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict
 	struct op_key keys[PIPELINE] __uninitialized;
 	struct kdict_op ops[PIPELINE] __uninitialized;
 	size_t size = batch->op_size;
-	struct kdict_op *op;
-	struct op_key *k;
 	int i, count, done = 0;
 
 	if (batch->flags || batch->pad || size < sizeof(struct kdict_op) || size % 8)
@@ -500,12 +498,11 @@ __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict
 		}
 		i = begin_ops(&handle->table->map, keys, ops, count, uop, size);
 
-		uop += i * size;
-		for (op = &ops[i], k = &keys[i]; op < ops + count; op++, k++, uop += size) {
-			int stop = run(handle, &k->key, op, uop);
+		for (uop += i * size; i < count; i++, uop += size) {
+			int stop = run(handle, &keys[i].key, &ops[i], uop);
 
 			if (unlikely(stop))
-				return done + (op - ops) ?: stop;
+				return done + i ?: stop;
 		}
 		if (fatal_signal_pending(current))
 			return done + count;

@@ -38,15 +38,21 @@ static void set_limit(struct kdict_map *map, long max, long headroom)
 	__must_hold(&map->admin_lock)
 {
 	WRITE_ONCE(map->quota.max, max);
-	WRITE_ONCE(map->quota.headroom, headroom);
+	/* Pairs with kdict_quota_usable(). */
+	smp_store_release(&map->quota.headroom, headroom);
 }
 
 static void raise_limit(struct kdict_map *map, long max)
 	__must_hold(&map->admin_lock)
 {
+	long headroom = kdict_headroom_for(max, map->bare_bytes);
+
 	/* A larger headroom must not take what entries have already. */
-	set_limit(map, max, min(kdict_headroom_for(max, map->bare_bytes),
-				max - kdict_quota_usable(&map->quota)));
+	if (max - headroom < kdict_quota_usable(&map->quota)) {
+		set_limit(map, max, map->quota.headroom);
+		return;
+	}
+	set_limit(map, max, headroom);
 	WRITE_ONCE(map->heap.block_max, kdict_block_max_for(max));
 }
 
@@ -77,6 +83,8 @@ static int lower_limit(struct kdict_map *map, long max, u32 flags)
 {
 	int err, old_block_max = map->heap.block_max;
 
+	if (max < map->bare_bytes)
+		return -ENOSPC;
 	if (!kdict_map_change_state(map, KDICT_LIVE, KDICT_SHRINKING))
 		return -EIDRM;
 	/* Writers test the state inside RCU: wait for those that saw it live. */

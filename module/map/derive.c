@@ -136,7 +136,7 @@ int kdict_derive_renewal(struct kdict_map *map, struct kdict_write *w, struct kd
 
 int kdict_derive_update(struct kdict_write *w, struct kdict_entry *old)
 {
-	if (old)
+	if (old && !(old->flags & KDICT_ENTRY_LEASED))
 		w->expires = kdict_entry_expires(old);
 	if (!w->expires || w->entry->flags & KDICT_ENTRY_TIMED)
 		return KDICT_DERIVED_ENTRY;

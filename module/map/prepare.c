@@ -98,8 +98,11 @@ int __kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
 {
 	unsigned int resumes = kdict_map_resumes(map);
 	bool hopeless = w->outline.value_len > kdict_quota_max(&map->quota);
-	int err = hopeless ? -ENOSPC : prepare(map, w);
+	int err;
 
+	if (READ_ONCE(map->state) == KDICT_SHRINKING)
+		return -ERESTART;
+	err = hopeless ? -ENOSPC : prepare(map, w);
 	/* No room is made during a pause, so that may be the true obstacle. */
 	if (kdict_is_shortage(err) && ((!w->insist && !hopeless) || kdict_map_was_paused(map, resumes)))
 		return -ERESTART;

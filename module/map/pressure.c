@@ -56,7 +56,7 @@ static enum lru_status pick(KDICT_LRU_WALK_ARGS(item, arg))
 
 	if (victims->count < BATCH && kdict_quota_visit(&map->quota)) {
 		victims->blocks[victims->count].map = map;
-		victims->blocks[victims->count++].id = block->id;
+		victims->blocks[victims->count++].id = READ_ONCE(block->id);
 	}
 	return LRU_ROTATE;
 }

@@ -5,7 +5,7 @@
 #include "sweep.h"
 
 /* How long to wait for entries that were being written when the pause began. */
-#define STUCK_WAIT	HZ
+#define STRAGGLER_WAIT	HZ
 
 static long excess(struct kdict_map *map, long goal)
 {
@@ -19,46 +19,63 @@ static void free_idle(struct kdict_heap *heap)
 	kdict_directory_shrink(heap);
 }
 
-/* Give back what holds no entry.  It moves entries only if that can reach the goal. */
-static int squeeze(struct kdict_map *map, long goal)
+/* Give back what holds no entry.  Entries move only if that, and @hope bytes more, is enough. */
+static void squeeze(struct kdict_map *map, long goal, long hope)
 {
 	struct kdict_heap *heap = &map->heap;
-	int part, err = kdict_expiry_catch_up(map);
+	int part;
 
-	if (err)
-		return err;
 	free_idle(heap);
 	kdict_index_call(fit, map->index);
 	free_idle(heap);
-	if (kdict_heap_slack(heap, KDICT_DENSE_PART) < excess(map, goal))
-		return 0;
+	if (kdict_heap_slack(heap, KDICT_DENSE_PART) + hope < excess(map, goal))
+		return;
 	for (part = 2; excess(map, goal) > 0 && part <= KDICT_DENSE_PART; part *= 2) {
 		kdict_compact(map, part, excess(map, goal) + KDICT_BLOCK_MAX);
 		free_idle(heap);
 	}
-	return 0;
-}
-
-/* A quarter at most, as the index shrinks too. */
-static void evict_some(struct kdict_map *map, long goal, struct kdict_sweep *sweep)
-{
-	struct kdict_heap *heap = &map->heap;
-	long slack = kdict_heap_slack(heap, KDICT_DENSE_PART), barren = 0;
-	long wanted = min(excess(map, goal) - slack, (atomic_long_read(&heap->held) - slack) / 4);
-
-	WRITE_ONCE(map->quota.evicts, true);
-	sweep->enough = max_t(long, wanted, PAGE_SIZE);
-	while (sweep->freed < sweep->enough && kdict_evict_block(map, sweep, true, &barren))
-		;
 }
 
 /* What is left once all that can be evicted is. */
 static long least_bytes(struct kdict_map *map)
 {
-	long leased = READ_ONCE(map->leases.bytes);
+	long leased = READ_ONCE(map->leases.bytes), pending = kdict_heap_large_pending(&map->heap);
+	long large = leased ? kdict_heap_large_leased(&map->heap) : 0;
+	long bytes = map->bare_bytes + leased + pending;
 
-	return map->bare_bytes +
-	       (leased ? leased + leased / 4 + kdict_block_cost(kdict_heap_block_max(&map->heap)) : 0);
+	/* Small leases are packed loosely, and large entries keep their places in the directory. */
+	if (leased)
+		bytes += (leased - large) / 4 + kdict_block_cost(kdict_heap_block_max(&map->heap));
+	return bytes + (large || pending ? kdict_directory_bytes(&map->heap) : 0);
+}
+
+/* A quarter at most, as the index shrinks too.  False if it evicted nothing. */
+static bool evict_some(struct kdict_map *map, long goal)
+{
+	struct kdict_heap *heap = &map->heap;
+	long slack = kdict_heap_slack(heap, KDICT_DENSE_PART), barren = 0;
+	long wanted = min(excess(map, goal) - slack, (atomic_long_read(&heap->held) - slack) / 4);
+	struct kdict_sweep sweep = {
+		.enough = max_t(long, wanted, PAGE_SIZE),
+		.where = KDICT_COPY_FRESH,
+	};
+
+	if (least_bytes(map) > goal)
+		return false;
+	WRITE_ONCE(map->quota.evicts, true);
+	while (sweep.freed < sweep.enough && kdict_evict_block(map, &sweep, true, &barren))
+		;
+	return sweep.freed;
+}
+
+/* Writers that had begun give their entries up, unless their buffers are stalled. */
+static void await_stragglers(struct kdict_map *map)
+{
+	unsigned long end = jiffies + STRAGGLER_WAIT;
+
+	while (kdict_heap_large_pending(&map->heap) && time_before(jiffies, end) &&
+	       !fatal_signal_pending(current))
+		schedule_timeout_killable(1);
 }
 
 /*
@@ -68,25 +85,26 @@ static long least_bytes(struct kdict_map *map)
 int kdict_map_shrink(struct kdict_map *map, long goal, bool evict)
 	__must_hold(&map->admin_lock)
 {
-	unsigned long progress = jiffies;
-	long lowest = LONG_MAX;
+	long hope = 0, lowest = LONG_MAX;
 
+	if (excess(map, goal) > 0)
+		await_stragglers(map);
 	while (excess(map, goal) > 0) {
-		struct kdict_sweep sweep = { .where = KDICT_COPY_FRESH };
-		int err = fatal_signal_pending(current) ? -EINTR : squeeze(map, goal);
+		int err = fatal_signal_pending(current) ? -EINTR : kdict_expiry_catch_up(map);
 
-		if (err || excess(map, goal) <= 0)
+		if (err)
 			return err;
-		if (evict && least_bytes(map) <= goal)
-			evict_some(map, goal, &sweep);
-
-		if (sweep.freed || kdict_quota_bytes(&map->quota) < lowest)
-			progress = jiffies;
-		else if (sweep.stuck && time_before(jiffies, progress + STUCK_WAIT))
-			schedule_timeout_killable(1);
-		else
-			return -ENOSPC;
-		lowest = min(lowest, kdict_quota_bytes(&map->quota));
+		squeeze(map, goal, hope);
+		if (excess(map, goal) <= 0)
+			break;
+		if ((evict && evict_some(map, goal)) || excess(map, goal) < lowest) {
+			lowest = min(lowest, excess(map, goal));
+			continue;
+		}
+		if (hope)
+			return fatal_signal_pending(current) ? -EINTR : -ENOSPC;
+		/* Compaction may be what the index and the directory need, to shrink in turn. */
+		hope = max(atomic_long_read(&map->quota.pinned) - map->bare_bytes, 1L);
 	}
 	return 0;
 }

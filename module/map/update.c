@@ -20,7 +20,7 @@ void kdict_write_keep_expiry(struct kdict_map *map, struct kdict_write *w)
 
 	w->change = KDICT_CHANGE_UPDATE;
 	rcu_read_lock();
-	if (!kdict_map_peek(map, w->outline.key, &view))
+	if (!kdict_map_peek(map, w->outline.key, &view) && !(view.flags & KDICT_R_LEASED))
 		w->outline.flags = view.expires ? KDICT_ENTRY_TIMED : 0;
 	rcu_read_unlock();
 }

@@ -161,19 +161,26 @@ struct kdict_entry *kdict_heap_scavenge(struct kdict_heap *heap,
 	return with_key(scavenge(heap, kdict_own_shard(heap), outline), outline);
 }
 
+/* One from before the limit was lowered gives way to one that just holds its entries. */
+static size_t size_like(struct kdict_heap *heap, struct kdict_block *source)
+{
+	if (source->size <= kdict_heap_block_max(heap))
+		return source->size;
+	return max_t(size_t, PAGE_ALIGN(atomic_read(&source->live)), PAGE_SIZE);
+}
+
 /* As large as @source, so that emptying that makes up for it, and charged to its cgroup. */
 static struct kdict_entry *from_block_like(struct kdict_heap *heap, struct kdict_block *source,
 					   const struct kdict_outline *outline,
 					   enum kdict_funding funding)
 {
-	/* It may be from before the limit was lowered. */
-	size_t bytes = max_t(size_t, min(source->size, kdict_heap_block_max(heap)),
-			     size_for_block(heap, kdict_outline_size(outline), KDICT_FUND_TABLE));
+	size_t least = size_like(heap, source);
+	size_t bytes = max(least, size_for_block(heap, kdict_outline_size(outline), KDICT_FUND_TABLE));
 	struct mem_cgroup *memcg = kdict_memcg_switch(source->memcg);
 	struct kdict_entry *entry;
 
 	entry = from_new_block(heap, &heap->mover, outline,
-			       funding == KDICT_FUND_LOAN ? source->size : bytes, funding);
+			       funding == KDICT_FUND_LOAN ? least : bytes, funding);
 	kdict_memcg_switch(memcg);
 	return IS_ERR(entry) ? NULL : entry;
 }

@@ -157,12 +157,13 @@ struct kdict_block *kdict_heap_claim_slack(struct kdict_heap *heap, unsigned lon
 	return claim_and_unlock(heap, kdict_heap_lock_next(heap, cursor, is_slack, part));
 }
 
-/* What compacting all such blocks would save.  It looks at every block, and may sleep. */
-long kdict_heap_slack(struct kdict_heap *heap, int part)
+/* It looks at every block, and may sleep. */
+static long sum_blocks(struct kdict_heap *heap, long (*measure)(struct kdict_block *block, int arg),
+		       int arg)
 {
 	struct kdict_block *block;
 	unsigned long id = 0;
-	long slack = 0;
+	long sum = 0;
 	int steps;
 
 	do {
@@ -172,14 +173,47 @@ long kdict_heap_slack(struct kdict_heap *heap, int part)
 			block = xa_find_after(&heap->blocks, &id, ULONG_MAX, XA_PRESENT);
 			if (!block)
 				break;
-			if (is_slack(block, part))
-				slack += kdict_block_slack(block);
+			sum += measure(block, arg);
 		}
 		raw_spin_unlock(&heap->lock);
 		rcu_read_unlock();
 		cond_resched();
 	} while (block);
-	return slack;
+	return sum;
+}
+
+static long slack_of(struct kdict_block *block, int part)
+{
+	return is_slack(block, part) ? kdict_block_slack(block) : 0;
+}
+
+/* What compacting all blocks of which one @part is slack would save.  May sleep. */
+long kdict_heap_slack(struct kdict_heap *heap, int part)
+{
+	return sum_blocks(heap, slack_of, part);
+}
+
+static long cost_if_large(struct kdict_block *block, int leased)
+{
+	const struct kdict_entry *entry = block->base;
+
+	if (!block->large || !(kdict_block_is_filed(block) || block->state == KDICT_BLOCK_CLAIMED))
+		return 0;
+	if (leased ? entry->flags & KDICT_ENTRY_LEASED : kdict_chunk_state(entry) == KDICT_CHUNK_PENDING)
+		return kdict_block_cost(block->size);
+	return 0;
+}
+
+/* The cost of the large entries that are being written.  May sleep. */
+long kdict_heap_large_pending(struct kdict_heap *heap)
+{
+	return sum_blocks(heap, cost_if_large, false);
+}
+
+/* Likewise, of those that are leases. */
+long kdict_heap_large_leased(struct kdict_heap *heap)
+{
+	return sum_blocks(heap, cost_if_large, true);
 }
 
 /* No entry that the sweeper left expires before @earliest.  See &kdict_deadlines.toil. */

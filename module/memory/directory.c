@@ -118,11 +118,16 @@ int kdict_directory_add(struct kdict_heap *heap, struct kdict_block *block,
 	/* A failure sets the id too, to one that another block may have by now. */
 	if (xa_alloc(&heap->blocks, &id, block, XA_LIMIT(1, KDICT_ID_MAX), KDICT_GFP))
 		return -ENOMEM;
-	block->id = id;
+	WRITE_ONCE(block->id, id);
 	/* A writer that is past the limits already must not fail for these few bytes. */
 	while (!err && !enter(heap, block))
 		err = resize(heap, bytes_for(block->id + 1), funding != KDICT_FUND_TABLE);
 	return err;
+}
+
+long kdict_directory_bytes(struct kdict_heap *heap)
+{
+	return bytes_for(directory_size(heap));
 }
 
 /* The most that the directory may have to be charged, on top, for one more block. */
@@ -137,7 +142,7 @@ long kdict_directory_growth(struct kdict_heap *heap)
 /* Halve it for as long as three quarters are unused. */
 void kdict_directory_shrink(struct kdict_heap *heap)
 {
-	size_t bytes, was = bytes_for(directory_size(heap));
+	size_t bytes, was = kdict_directory_bytes(heap);
 
 	for (bytes = was; bytes > MIN_BYTES && !has_ids_from(heap, ids_in(bytes / 4));)
 		bytes /= 2;

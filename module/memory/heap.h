@@ -212,6 +212,8 @@ void kdict_heap_release(struct kdict_heap *heap, struct kdict_block *block, ktim
 			long toil);
 void kdict_heap_await_release(struct kdict_heap *heap, unsigned long releases);
 long kdict_heap_slack(struct kdict_heap *heap, int part);
+long kdict_heap_large_pending(struct kdict_heap *heap);
+long kdict_heap_large_leased(struct kdict_heap *heap);
 
 /* wipe.c */
 bool kdict_heap_wipe(struct kdict_heap *heap);
@@ -282,6 +284,7 @@ void kdict_heap_grace_work(struct work_struct *work);
 int kdict_directory_add(struct kdict_heap *heap, struct kdict_block *block,
 			enum kdict_funding funding);
 int kdict_directory_init(struct kdict_heap *heap);
+long kdict_directory_bytes(struct kdict_heap *heap);
 long kdict_directory_growth(struct kdict_heap *heap);
 void kdict_directory_shrink(struct kdict_heap *heap);
 u64 kdict_directory_span(struct kdict_heap *heap);

@@ -81,7 +81,10 @@ static inline long kdict_quota_bound(u64 max_bytes)
 
 static inline long kdict_quota_usable(struct kdict_quota *quota)
 {
-	return kdict_quota_max(quota) - READ_ONCE(quota->headroom);
+	/* Pairs with set_limit(): a larger headroom comes with its larger limit. */
+	long headroom = smp_load_acquire(&quota->headroom);
+
+	return kdict_quota_max(quota) - headroom;
 }
 
 static inline bool kdict_quota_is_exceeded(struct kdict_quota *quota)

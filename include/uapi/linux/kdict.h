@@ -351,7 +351,7 @@ enum kdict_op_code {
 #define KDICT_F_OLD		(1 << 3)	/* copy the old value to buf */
 #define KDICT_F_LEASE		(1 << 4)	/* lives as long as the descriptor */
 #define KDICT_F_CHANGED		(1 << 5)
-#define KDICT_F_KEEP_TTL	(1 << 6)	/* ttl_ms is only for a missing key */
+#define KDICT_F_KEEP_TTL	(1 << 6)	/* ttl_ms is only for a new key, or a lease */
 #define KDICT_F_ENSURE_TTL	(1 << 7)	/* ttl_ms is also for a key with no expiry */
 #define KDICT_F_RENEW		(1 << 8)	/* as KDICT_OP_EXPIRE, but the version stays */
 

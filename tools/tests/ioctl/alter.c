@@ -148,6 +148,60 @@ static void cache_whose_leases_would_not_fit_evicts_nothing(void)
 	assert_settings(t, EVICT, 8 * MIB);
 }
 
+static struct stall stall;
+
+static void *put_stalled(void *t)
+{
+	assert_ret(DO(ADDR(t), PUT, KEY("k"), .value = ADDR(stall.page), .value_len = PAGE), 0);
+	return NULL;
+}
+
+static void cache_evicts_nothing_for_a_limit_that_a_stalled_put_would_pass(void)
+{
+	uintptr_t t = new_limited(EVICT, MIB);
+	uint64_t bare = stats(t).bytes;
+	pthread_t thread;
+
+	stall = stall_create();
+	fill(t, 0, 1000);
+	assert_ret(pthread_create(&thread, NULL, put_stalled, (void *)t), 0);
+	stall_await(stall);
+	assert_ret(set_limit(t, bare + PAGE * 3 / 2), -ENOSPC);
+	stall_release(stall, "", 0);
+	assert_ret(pthread_join(thread, NULL), 0);
+	assert_ret(count(t), 1001);
+}
+
+static void overwrites_do_not_keep_a_table_from_fitting(void)
+{
+	int t = new_table("");
+	pid_t pid = spawn();
+
+	while (!pid)
+		fill_sized(t, 0, 1, MIB, 0);
+	eventually(count(t));
+	for (int round = 0; round < 20; round++) {
+		assert_ret(set_limit(t, MIB * 3 / 2), 0);
+		assert_ret(set_limit(t, 0), 0);
+		usleep(20000);
+	}
+	kill_and_reap(pid);
+}
+
+/* Under a small limit, new blocks are single pages, and these entries would fill half of each. */
+static void trying_a_limit_does_not_make_a_table_larger(void)
+{
+	int t = new_table("");
+	uint64_t bytes;
+
+	fill_sized(t, 0, 200, 2100, 0);
+	for (unsigned int i = 0; i < 200; i += 8)
+		unfill(t, i, 1);
+	bytes = stats(t).bytes;
+	set_limit(t, bytes - 16 * KIB);
+	assert_true(stats(t).bytes <= bytes);
+}
+
 static void eviction_is_turned_on_and_off(void)
 {
 	int t = new_mapped("", 0, MIB);
@@ -297,6 +351,9 @@ int main(void)
 		TEST(cache_of_any_scheme_evicts_down_to_its_leases),
 		TEST(lowered_cache_stays_nearly_full_and_keeps_what_is_in_use),
 		TEST(cache_whose_leases_would_not_fit_evicts_nothing),
+		TEST(cache_evicts_nothing_for_a_limit_that_a_stalled_put_would_pass),
+		TEST(overwrites_do_not_keep_a_table_from_fitting),
+		TEST(trying_a_limit_does_not_make_a_table_larger),
 		TEST(eviction_is_turned_on_and_off),
 		TEST(table_made_reclaimable_gives_way_in_its_cgroup),
 		TEST(swinging_limit_loses_no_key),

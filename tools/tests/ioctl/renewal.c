@@ -36,6 +36,9 @@ static void put_keeps_the_expiry(void)
 	assert_ret(put(t, "k", "for ever"), 0);
 	assert_ret(DO(t, PUT, KEY("k"), VALUE("3"), .flags = KEEP, .ttl_ms = HOUR_MS), 0);
 	assert_ttl(t, "k", 0);
+	assert_ret(lease(t, "lock", "mine"), 0);
+	assert_ret(DO(t, PUT, KEY("lock"), .flags = KEEP, .ttl_ms = HOUR_MS), 0);
+	assert_ttl(t, "lock", HOUR_MS);
 }
 
 static void kept_expiry_comes_and_is_not_inherited_afterwards(void)

@@ -301,13 +301,10 @@ static void press(void)
 		force_reclaim();
 }
 
-/* Writers are paused and entries are moved; but the table cannot fit, or has room to spare. */
+/* Writers are paused, and a cache evicts and moves entries. */
 static void lower_limit_and_raise_it(void)
 {
-	if (caching)
-		assert_ret(set_limit(table, CACHE_SIZE * 3 / 4), 0);
-	else
-		assert_ret(set_limit(table, 1), -ENOSPC);
+	assert_ret(set_limit(table, caching ? CACHE_SIZE * 3 / 4 : 64 * MIB), 0);
 	assert_ret(set_limit(table, these.max_bytes), 0);
 }
 

@@ -91,7 +91,7 @@ static void set_value(struct ref_entry *entry, const void *value, uint32_t len)
 
 static void store(struct ref_entry *entry, int fd, const struct kdict_op *op, int64_t sum)
 {
-	bool keeps = op->code == KDICT_OP_INCR || op->flags & KDICT_F_KEEP_TTL;
+	bool keeps = op->code == KDICT_OP_INCR || (op->flags & KDICT_F_KEEP_TTL && !entry->holder);
 	char text[24];
 
 	if (!keeps || !entry->version || (op->flags & KDICT_F_ENSURE_TTL && !entry->ttl_ms))
