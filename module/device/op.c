@@ -475,13 +475,27 @@ static int begin_ops(struct kdict_map *map, struct op_key *keys, const struct kd
 	return i;
 }
 
+/* Returns how many ran.  *@stop is set if that is not all. */
+static int run_ops(struct kdict_handle *handle, struct op_key *k, struct kdict_op *ops, int count,
+		   void __user *uop, size_t size, int *stop)
+{
+	struct kdict_op *op;
+
+	for (op = ops; op < ops + count; op++, k++, uop += size) {
+		*stop = run(handle, &k->key, op, uop);
+		if (unlikely(*stop))
+			return op - ops;
+	}
+	return count;
+}
+
 __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict_batch *batch)
 {
 	void __user *uop = u64_to_user_ptr(batch->ops);
 	struct op_key keys[PIPELINE] __uninitialized;
 	struct kdict_op ops[PIPELINE] __uninitialized;
 	size_t size = batch->op_size;
-	int i, count, done = 0;
+	int i, count, stop = 0, done = 0;
 
 	if (batch->flags || batch->pad || size < sizeof(struct kdict_op) || size % 8)
 		return -EINVAL;
@@ -498,12 +512,10 @@ __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict
 		}
 		i = begin_ops(&handle->table->map, keys, ops, count, uop, size);
 
-		for (uop += i * size; i < count; i++, uop += size) {
-			int stop = run(handle, &keys[i].key, &ops[i], uop);
-
-			if (unlikely(stop))
-				return done + i ?: stop;
-		}
+		i += run_ops(handle, keys + i, ops + i, count - i, uop + i * size, size, &stop);
+		if (unlikely(stop))
+			return done + i ?: stop;
+		uop += count * size;
 		if (fatal_signal_pending(current))
 			return done + count;
 		cond_resched();
