@@ -68,13 +68,14 @@ static noinline flatten ssize_t get_live(struct kdict *table, const void *key, s
 {
 	struct lookup l = { .key = key, .key_len = key_len };
 	struct live live = mapped_live(table);
-	int err;
+	int err = 0;
 
 	if (unlikely(key_len - 1 >= LIVE_KEY_MAX))
 		return get_by_ioctl(table, key, key_len, buf, size);
 	live_begin(live, &l);
 	if (unlikely(!live_glance(live, &l, buf, size, &err) || !kdict_window_kept(table, seq)))
-		return get_live_again(table, key, key_len, buf, size);
+		return err == LIVE_UNSURE ? get_by_ioctl(table, key, key_len, buf, size) :
+					    get_live_again(table, key, key_len, buf, size);
 	if (err)
 		return err;
 	if (l.deadline && unlikely(!mapped_is_alive(l.deadline, kdict_clock_now(table))))

@@ -25,9 +25,6 @@
 #define SHOWS_LIVE	3
 #define SHOWS(seq)	((seq) & 3)
 
-/* A key that has less time left is the kernel's to answer for. */
-#define KDICT_CLOCK_MARGIN	40000000
-
 /**
  * struct kdict - a handle
  * @fd: the table.  Following a replacement changes its file, not its number.
@@ -36,7 +33,7 @@
  * @window: the largest of @windows
  * @window_size: its size
  * @gets: about how many the mapping could have answered since it was last tried
- * @clock_offset: see clock.c
+ * @clock_offset: see clock.h
  * @clock_skew: likewise
  * @unmappable: mapping its image failed: do not try on every get
  * @locker: the process whose thread is changing the fields above, or zero
@@ -124,9 +121,6 @@ static inline int64_t read_ns(clockid_t clock)
 	clock_gettime(clock, &now);
 	return now.tv_sec * 1000000000LL + now.tv_nsec;
 }
-
-hidden void kdict_clock_set(struct kdict *table, int64_t offset);
-hidden int64_t kdict_clock_now(struct kdict *table);
 
 hidden size_t kdict_run_mapped(struct kdict *table, struct kdict_op *ops, size_t count);
 

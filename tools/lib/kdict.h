@@ -192,7 +192,7 @@ int kdict_put_if(struct kdict *table, const void *key, size_t key_len, const voi
  * @key_len: its length
  * @value: the value
  * @value_len: its length
- * @ttl_ms: time to live, or zero for ever; with KDICT_F_KEEP_TTL, only of a new key
+ * @ttl_ms: time to live, or zero for ever; with KDICT_F_KEEP_TTL, only for a new key
  * @flags: KDICT_F_KEEP_TTL, and one of the KDICT_F_IF_*
  * @version: with KDICT_F_IF_VERSION, the version that the key must have; else zero
  *

@@ -2,7 +2,7 @@
 /* Running the gets of a batch in the mapping, so that their cache misses overlap. */
 #include "mapped.h"
 
-#define PIPELINE	16
+#define PIPELINE	32
 
 /* A change takes a few dozen nanoseconds, unless its CPU is taken away. */
 #define TRIES		8

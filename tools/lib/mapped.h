@@ -3,6 +3,7 @@
 #ifndef LIBKDICT_MAPPED_H
 #define LIBKDICT_MAPPED_H
 
+#include "clock.h"
 #include "live.h"
 
 static inline struct live mapped_live(struct kdict *table)

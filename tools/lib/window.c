@@ -17,7 +17,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "handle.h"
+#include "clock.h"
 
 #define WINDOW_MIN_ORDER 16
 
