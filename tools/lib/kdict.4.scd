@@ -26,9 +26,9 @@ caller's network namespace.
 
 *OPEN* checks the table's owner, group and mode, and returns a table descriptor,
 which is close-on-exec and can be inherited or sent over a Unix socket. It takes
-*OP*, *BATCH*, *COUNT*, *STAT*, *SHAPE*, *SCAN*, *PUBLISH*, *REOPEN*, *CLEAR*,
-*REHASH*, *FREEZE*, *ACK* and *LIVE*; *poll*(2); and, if the table is frozen or was
-created with *KDICT_TABLE_MAPPED*, a read-only *mmap*(2). mapped.md in
+*OP*, *BATCH*, *COUNT*, *STAT*, *METRICS*, *SHAPE*, *SCAN*, *PUBLISH*, *REOPEN*,
+*CLEAR*, *PRUNE*, *ALTER*, *REHASH*, *FREEZE*, *ACK* and *LIVE*; *poll*(2); and, if
+the table is frozen or was created with *KDICT_TABLE_MAPPED*, a read-only *mmap*(2). mapped.md in
 /usr/share/doc/kdict/ says how to read a mapped table.
 
 *SCAN* returns a descriptor that takes *SCAN_NEXT*.
@@ -36,7 +36,8 @@ created with *KDICT_TABLE_MAPPED*, a read-only *mmap*(2). mapped.md in
 # CACHES
 
 Two flags in *struct kdict_settings* make a table a cache, which evicts entries
-that were not used lately. Each needs the table's *max_bytes*.
+that were not used lately. Each needs the table's *max_bytes*. *ALTER* changes
+them, and that limit, while the table is in use.
 
 *KDICT_TABLE_EVICT*
 	It evicts at that limit, and only there.
@@ -72,7 +73,8 @@ or *user_max_bytes* refuses a write.
 # ERRORS
 
 A request that fails changes nothing, unless its *struct kdict_op* stops being
-writable during the call (*EFAULT*); what a cache evicted for it stays evicted.
+writable during the call (*EFAULT*); what a cache evicted for it stays evicted, and
+what *PRUNE* removed stays removed.
 The errors, besides those above and the usual ones:
 
 *ENOENT*, *EEXIST*, *ECANCELED*

@@ -32,6 +32,10 @@ as an address and a length. *<kdict.h>* documents every parameter.
 *kdict_put*(), *kdict_put_if*(), *kdict_remove*(), *kdict_incr*(), *kdict_expire*()
 	Change a key. *kdict_put_if*() is compare-and-swap on its version.
 
+*kdict_put_flags*(), *kdict_incr_flags*(), *kdict_get_renew*()
+	Put and keep the key's expiry. Add only to a counter that exists, or give
+	one an expiry if it has none. Get a value and set its expiry in one step.
+
 *kdict_wait*(), *kdict_lock*(), *kdict_unlock*()
 	Sleep until a key exists, is absent or changes. Hold a key until it is
 	unlocked, the handle is closed or the process dies.
@@ -47,6 +51,10 @@ as an address and a length. *<kdict.h>* documents every parameter.
 
 *kdict_count*(), *kdict_stat*(), *kdict_shape*(), *kdict_clear*(), *kdict_rehash*(), *kdict_freeze*()
 	Work on a whole table.
+
+*kdict_prune*(), *kdict_alter*(), *kdict_metrics*()
+	Remove the keys with a prefix, but for locks. Change the limit or the
+	eviction in place. Get the figures to monitor.
 
 *kdict_publish*(), *kdict_drop*(), *kdict_chmod*(), *kdict_next_table*(), *kdict_info*()
 	Work on names, and ask about the module. Publishing replaces the table
