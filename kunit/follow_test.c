@@ -107,12 +107,10 @@ static void softirq_lookup_never_misses(struct kunit *test)
 	tasklet_setup(&path.tasklet, receive_packets);
 	sender = kthread_run(raise_softirqs, &path, "kdict-packets");
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, sender);
-	rcu_expedite_gp();
 	for (i = 1; i <= REPLACEMENTS && !err; i++) {
 		err = reload(i, NULL);
 		usleep_range(100, 200);
 	}
-	rcu_unexpedite_gp();
 	kthread_stop(sender);
 	tasklet_kill(&path.tasklet);
 
