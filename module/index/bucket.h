@@ -89,7 +89,8 @@ static inline bool kdict_bucket_changed(const struct kdict_line *bucket, unsigne
 {
 	/* Pairs with the smp_wmb() in kdict_bucket_begin(). */
 	smp_rmb();
-	return READ_ONCE(bucket->control) != control;
+	/* Not the lock: it can be taken and given back with no trace, so a change would vanish. */
+	return (READ_ONCE(bucket->control) ^ control) > BIT(KDICT_BUCKET_LOCK_BIT);
 }
 
 extern struct lockdep_map kdict_bucket_lock_map;

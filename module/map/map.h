@@ -56,6 +56,7 @@ struct kdict_map {
 	u64 tidied;			/* the count of changes when it was last compacted at rest */
 
 	struct mutex admin_lock;	/* one change to the whole map at a time */
+	atomic_t allocating;		/* writers that have gone to look for memory */
 	atomic_t needy;			/* writers that are making room side by side */
 	struct mutex room_lock;		/* one writer at a time tries the last ways to find room */
 };

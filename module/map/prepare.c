@@ -100,9 +100,15 @@ int __kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
 	bool hopeless = w->outline.value_len > kdict_quota_max(&map->quota);
 	int err;
 
+	/* Fully ordered: pairs with the change of state before await_stragglers(). */
+	atomic_fetch_inc(&map->allocating);
 	if (READ_ONCE(map->state) == KDICT_SHRINKING)
-		return -ERESTART;
-	err = hopeless ? -ENOSPC : prepare(map, w);
+		err = -ERESTART;
+	else
+		err = hopeless ? -ENOSPC : prepare(map, w);
+	/* Pairs with the acquire there. */
+	atomic_fetch_dec_release(&map->allocating);
+
 	/* No room is made during a pause, so that may be the true obstacle. */
 	if (kdict_is_shortage(err) && ((!w->insist && !hopeless) || kdict_map_was_paused(map, resumes)))
 		return -ERESTART;

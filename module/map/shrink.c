@@ -5,7 +5,7 @@
 #include "sweep.h"
 
 /* How long to wait for entries that were being written when the pause began. */
-#define STRAGGLER_WAIT	HZ
+#define STRAGGLER_WAIT	(2 * HZ)
 
 static long excess(struct kdict_map *map, long goal)
 {
@@ -73,8 +73,9 @@ static void await_stragglers(struct kdict_map *map)
 {
 	unsigned long end = jiffies + STRAGGLER_WAIT;
 
-	while (kdict_heap_large_pending(&map->heap) && time_before(jiffies, end) &&
-	       !fatal_signal_pending(current))
+	/* Pairs with __kdict_write_prepare(): what it has allocated is seen to be pending. */
+	while ((atomic_read_acquire(&map->allocating) || kdict_heap_large_pending(&map->heap)) &&
+	       time_before(jiffies, end) && !fatal_signal_pending(current))
 		schedule_timeout_killable(1);
 }
 

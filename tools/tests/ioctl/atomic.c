@@ -202,6 +202,30 @@ static void no_swap_is_lost(void)
 	count_during_resizes("compare-and-swap", by_swap);
 }
 
+/* A write that fails takes the bucket's lock and gives it back, and leaves no other trace. */
+static void key_is_never_missed_beside_writes_that_change_nothing(void)
+{
+	struct kdict_op removes[64], peeks[64];
+	int t = new_table("");
+	pid_t pid;
+
+	assert_ret(put(t, "k", "1"), 0);
+	for (size_t i = 0; i < ARRAY_SIZE(removes); i++) {
+		removes[i] = OP(REMOVE, KEY("k"), .flags = KDICT_F_IF_VERSION);
+		peeks[i] = OP(PEEK, KEY("k"));
+	}
+	pid = spawn();
+	run_on(!pid);
+	while (!pid)
+		assert_ret(run_batch(t, removes, ARRAY_SIZE(removes)), ARRAY_SIZE(removes));
+	for (unsigned int round = 0; round < scaled(30000); round++) {
+		assert_ret(run_batch(t, peeks, ARRAY_SIZE(peeks)), ARRAY_SIZE(peeks));
+		for (size_t i = 0; i < ARRAY_SIZE(peeks); i++)
+			assert_ret(peeks[i].result.error, 0);
+	}
+	kill_and_reap(pid);
+}
+
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
@@ -212,6 +236,7 @@ int main(void)
 		TEST(counter_gets_its_ttl_only_when_created),
 		TEST(no_increment_is_lost),
 		TEST(no_swap_is_lost),
+		TEST(key_is_never_missed_beside_writes_that_change_nothing),
 	};
 
 	return cmocka_run_group_tests_name("atomic", tests, NULL, NULL);

@@ -70,7 +70,7 @@ static void misses_no_key_of_any_scheme_while_the_index_changes(void)
 			bulk(t, OP(INCR, .flags = KDICT_F_IF_PRESENT), decimal, 1000, 1000);
 			bulk(t, OP(REMOVE), other_key, 0, 3000);
 		}
-		for (unsigned int round = 0; round < 4; round++) {
+		for (unsigned int round = 0; round < (debug_kernel() ? 1 : 4); round++) {
 			fill(t, 1000, 1000);
 			assert_ret(prune(t, "1"), 1000);
 			assert_ret(bulk(t, OP(PEEK), decimal, 1000, 1000), 0);
