@@ -3,17 +3,19 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "commands.h"
 #include "explain.h"
+#include "feature.h"
 #include "names.h"
 #include "parse.h"
 #include "report.h"
 
 static int finish(const struct table *table, int err)
 {
-	if (err)
+	if (err < 0)
 		die_using(table, err);
 	return EXIT_DONE;
 }
@@ -33,7 +35,10 @@ int cmd_clear(const struct args *args)
 {
 	struct table table = table_open(args, TABLE_CHANGE);
 
-	return finish(&table, kdict_clear(table.handle));
+	if (!args->option[OPT_KEEP_LOCKS])
+		return finish(&table, kdict_clear(table.handle));
+	require_feature(KDICT_FEATURE_PRUNE, "--keep-locks");
+	return finish(&table, kdict_prune(table.handle, NULL, 0));
 }
 
 int cmd_rehash(const struct args *args)
@@ -74,9 +79,16 @@ static struct kdict_access parse_access(const char *what, const char *mode, cons
 	return access;
 }
 
+static uint32_t parse_eviction(const char *const *option)
+{
+	if (option[OPT_RECLAIMABLE])
+		return KDICT_TABLE_EVICT | KDICT_TABLE_RECLAIMABLE;
+	return option[OPT_EVICT] ? KDICT_TABLE_EVICT : 0;
+}
+
 static struct kdict_settings parse_settings(const char *const *option)
 {
-	struct kdict_settings settings = {};
+	struct kdict_settings settings = { .flags = parse_eviction(option) };
 
 	if (option[OPT_SCHEME])
 		settings.scheme = names_parse("--scheme", &scheme_names, option[OPT_SCHEME]);
@@ -86,10 +98,6 @@ static struct kdict_settings parse_settings(const char *const *option)
 		settings.capacity = parse_unsigned("--capacity", option[OPT_CAPACITY]);
 	if (option[OPT_MAX_BYTES])
 		settings.max_bytes = parse_size("--max-bytes", option[OPT_MAX_BYTES]);
-	if (option[OPT_EVICT])
-		settings.flags |= KDICT_TABLE_EVICT;
-	if (option[OPT_RECLAIMABLE])
-		settings.flags |= KDICT_TABLE_EVICT | KDICT_TABLE_RECLAIMABLE;
 	if (option[OPT_MAPPED])
 		settings.flags |= KDICT_TABLE_MAPPED;
 
@@ -112,11 +120,46 @@ int cmd_create(const struct args *args)
 	int err;
 
 	err = kdict_create(&handle, name, KDICT_OPEN_EXCL, &access, &settings);
+	if (err == -EEXIST && args->option[OPT_IF_ABSENT])
+		return EXIT_DONE;
 	if (err == -EEXIST)
 		die("table '%s' exists already; use it with -t, or drop it first", name);
 	if (err)
 		die_creating(name, &access, &settings, err);
 	kdict_close(handle);
+	return EXIT_DONE;
+}
+
+static struct kdict_alter parse_alter(const struct args *args)
+{
+	struct kdict_alter alter = { .flags = parse_eviction(args->option) };
+	const char *limit = args->option[OPT_MAX_BYTES];
+
+	args_at_most_one(args, OPT(EVICT) | OPT(RECLAIMABLE) | OPT(NO_EVICT));
+	if (alter.flags || args->option[OPT_NO_EVICT])
+		alter.set |= KDICT_ALTER_EVICTION;
+	if (limit)
+		alter.set |= KDICT_ALTER_MAX_BYTES;
+	if (limit && strcmp(limit, "none"))
+		alter.max_bytes = parse_size("--max-bytes", limit);
+	if (!alter.set)
+		die("nothing to alter; give --max-bytes, --evict, --reclaimable or --no-evict");
+	return alter;
+}
+
+int cmd_alter(const struct args *args)
+{
+	struct table table = { .name = table_resolve(args->operand[0]) };
+	struct kdict_alter alter = parse_alter(args);
+	int err;
+
+	require_feature(KDICT_FEATURE_ALTER, "alter");
+	err = kdict_open(&table.handle, table.name, KDICT_OPEN_WRITE);
+	if (err)
+		die_naming(table.name, err);
+	err = kdict_alter(table.handle, &alter);
+	if (err)
+		die_altering(&table, &alter, err);
 	return EXIT_DONE;
 }
 

@@ -20,33 +20,41 @@ static int cmd_help(const struct args *args)
 
 static const struct command commands[] = {
 	{ "put", "KEY [VALUE]", 1, 2, cmd_put,
-	  OPT(TABLE) | OPT(OLD) | OPT(IF_ABSENT) | OPT(IF_PRESENT) | OPT(IF_VERSION) | OPT(TTL),
+	  OPT(TABLE) | OPT(OLD) | OPT(IF_ABSENT) | OPT(IF_PRESENT) | OPT(IF_VERSION) | OPT(TTL) |
+	  OPT(KEEP_TTL),
 	  "Store a value",
 	  "With no VALUE, standard input is read to its end.\n" },
-	{ "get", "KEY", 1, 1, cmd_get, OPT(TABLE) | OPT(WITH_VERSION),
+	{ "get", "KEY", 1, 1, cmd_get, OPT(TABLE) | OPT(TTL) | OPT(WITH_VERSION),
 	  "Print a value",
-	  "The bytes are exact; only a terminal gets escapes and a newline.\n" },
-	{ "remove", "KEY", 1, 1, cmd_remove, OPT(TABLE) | OPT(OLD) | OPT(IF_VERSION),
-	  "Remove a key", NULL },
-	{ "incr", "KEY [DELTA]", 1, 2, cmd_incr, OPT(TABLE) | OPT(TTL),
+	  "The bytes are exact; only a terminal gets escapes and a newline.\n"
+	  "--ttl renews the key in the same step, and its version stays.\n" },
+	{ "remove", "KEY...", 0, INT_MAX, cmd_remove,
+	  OPT(TABLE) | OPT(OLD) | OPT(IF_VERSION) | OPT(PREFIX),
+	  "Remove keys",
+	  "The exit status is 1 if any was missing. --old and --if-version take one KEY.\n"
+	  "--prefix stands in place of KEY, and spares locks.\n" },
+	{ "incr", "KEY [DELTA]", 1, 2, cmd_incr,
+	  OPT(TABLE) | OPT(IF_PRESENT) | OPT(TTL) | OPT(ENSURE_TTL),
 	  "Add DELTA, or 1, to a counter and print it",
-	  "A missing key counts from 0, and only then does --ttl apply.\n" },
+	  "A missing key counts from 0, and gets --ttl; another keeps its expiry.\n" },
 	{ "expire", "KEY TIME|never", 2, 2, cmd_expire, OPT(TABLE),
 	  "Set or remove a key's expiry", NULL },
-	{ "ttl", "KEY", 1, 1, cmd_ttl, OPT(TABLE),
+	{ "ttl", "KEY", 1, 1, cmd_ttl, OPT(TABLE) | OPT(SECONDS),
 	  "Print the time a key has left, or 'never'", NULL },
 	{ "wait", "KEY", 1, 1, cmd_wait,
 	  OPT(TABLE) | OPT(TIMEOUT) | OPT(ABSENT) | OPT(CHANGED_FROM),
 	  "Sleep until a key exists, is absent or changes", NULL },
-	{ "lock", "KEY -- COMMAND...", 2, INT_MAX, cmd_lock, OPT(TABLE) | OPT(TIMEOUT),
+	{ "lock", "KEY -- COMMAND...", 2, INT_MAX, cmd_lock,
+	  OPT(TABLE) | OPT(TIMEOUT) | OPT(BUSY_STATUS),
 	  "Run a command while holding a key",
-	  "KEY holds the command's pid for as long as the command lives.\n"
+	  "KEY holds the command's pid for as long as the command lives. If a signal\n"
+	  "ends it, its descendants are ended too, and KEY stays until they have gone.\n"
 	  "The exit status is the command's, or 1 after a timeout.\n" },
 	{ "list", "", 0, 0, cmd_list,
 	  OPT(TABLE) | OPT(KEYS) | OPT(VALUES) | OPT(PREFIX) | OPT(NULL),
 	  "Print each key, a tab and its value", NULL },
 	{ "count", "", 0, 0, cmd_count, OPT(TABLE), "Print the number of keys", NULL },
-	{ "clear", "", 0, 0, cmd_clear, OPT(TABLE), "Remove every key", NULL },
+	{ "clear", "", 0, 0, cmd_clear, OPT(TABLE) | OPT(KEEP_LOCKS), "Remove every key", NULL },
 	{ "rehash", "", 0, 0, cmd_rehash, OPT(TABLE), "Draw a new hash function", NULL },
 	{ "freeze", "", 0, 0, cmd_freeze, OPT(TABLE),
 	  "Make a table immutable and faster to read",
@@ -73,12 +81,20 @@ static const struct command commands[] = {
 	  "It is all or nothing.\n" },
 	{ "create", "NAME", 1, 1, cmd_create,
 	  OPT(MODE) | OPT(GROUP) | OPT(CAPACITY) | OPT(MAX_BYTES) | OPT(EVICT) | OPT(RECLAIMABLE) |
-	  OPT(MAPPED) |
-	  OPT(SCHEME) | OPT(HASH),
+	  OPT(MAPPED) | OPT(SCHEME) | OPT(HASH) | OPT(IF_ABSENT),
 	  "Create a table",
-	  "For a cache, give --max-bytes and --reclaimable.\n" },
+	  "For a cache, give --max-bytes and --reclaimable.\n"
+	  "With --if-absent, a table that exists is no error, and keeps its settings.\n" },
+	{ "alter", "NAME", 1, 1, cmd_alter,
+	  OPT(MAX_BYTES) | OPT(EVICT) | OPT(RECLAIMABLE) | OPT(NO_EVICT),
+	  "Change a table's limit or eviction in place",
+	  "'--max-bytes none' removes the limit. A cache evicts to fit a lower one;\n"
+	  "another table that does not fit is left as it was.\n" },
 	{ "drop", "NAME|--all", 0, 1, cmd_drop, OPT(ALL), "Remove a table", NULL },
 	{ "tables", "", 0, 0, cmd_tables, OPT(JSON) | OPT(NAMES), "List the tables", NULL },
+	{ "metrics", "", 0, 0, cmd_metrics, 0,
+	  "Print figures for Prometheus",
+	  "They cover every table that you may read, your limits and the module's.\n" },
 	{ "chmod", "MODE NAME", 2, 2, cmd_chmod, OPT(GROUP),
 	  "Change who may open a table",
 	  "MODE is octal. Those who have the table open keep their access.\n" },
@@ -109,7 +125,8 @@ static void overview(void)
 	}
 	putchar('\n');
 	args_print_options(OPT(TABLE) | OPT(HELP) | OPT(VERSION));
-	puts("\nExit status: 0 done; 1 no such key, condition not met or timed out; 2 error.");
+	puts("\nExit status: 0 done; 1 no such key, condition not met or timed out; 2 error.\n"
+	     "To load a new module and keep the tables, see kdict-upgrade, in docs/install.md.");
 }
 
 void command_help(const struct command *command)

@@ -47,8 +47,10 @@ int cmd_dump(const struct args *args);
 int cmd_save(const struct args *args);
 int cmd_restore(const struct args *args);
 int cmd_create(const struct args *args);
+int cmd_alter(const struct args *args);
 int cmd_drop(const struct args *args);
 int cmd_tables(const struct args *args);
+int cmd_metrics(const struct args *args);
 int cmd_chmod(const struct args *args);
 int cmd_analyze(const struct args *args);
 

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "explain.h"
+#include "feature.h"
 #include "names.h"
 #include "output.h"
 #include "report.h"
@@ -106,7 +107,7 @@ static const char *explain_full(const struct table *table)
 	if (stat.settings.flags & KDICT_TABLE_EVICT)
 		return say("the value cannot fit in cache '%s', whose limit is %s (--max-bytes)",
 			   table->name, size);
-	return say("table '%s' is at its limit of %s; remove keys, or use a larger --max-bytes or --evict",
+	return say("table '%s' is at its limit of %s; remove keys, or use 'kdict alter' with a larger --max-bytes or --evict",
 		   table->name, size);
 }
 
@@ -190,6 +191,31 @@ void die_naming(const char *name, int err)
 	die_using(&(struct table){ .name = name }, err);
 }
 
+void die_altering(const struct table *table, const struct kdict_alter *alter, int err)
+{
+	char held[SIZE_TEXT_MAX], limit[SIZE_TEXT_MAX];
+	struct kdict_stat stat;
+	uint32_t flags;
+
+	if ((err != -EINVAL && err != -ENOSPC) || kdict_stat(table->handle, &stat))
+		die_using(table, err);
+	flags = alter->set & KDICT_ALTER_EVICTION ? alter->flags : stat.settings.flags;
+	if (alter->set & KDICT_ALTER_MAX_BYTES)
+		stat.settings.max_bytes = alter->max_bytes;
+	format_size(limit, stat.settings.max_bytes);
+
+	if (err == -ENOSPC && (flags & KDICT_TABLE_EVICT))
+		die("cache '%s' is unchanged: its index and locks do not fit in %s; use a larger --max-bytes",
+		    table->name, limit);
+	if (err == -ENOSPC)
+		die("table '%s' is unchanged: it holds %s, and does not fit in %s; remove keys, or add --evict",
+		    table->name, format_size(held, stat.bytes), limit);
+	if (stat.settings.max_bytes)
+		die("table '%s' refuses those settings", table->name);
+	die("a cache needs a limit; give table '%s' a size with --max-bytes, or use --no-evict",
+	    table->name);
+}
+
 /* Which part of a refused creation was at fault?  Try the parts alone. */
 static int try_creating(const struct kdict_access *access, const struct kdict_settings *settings)
 {
@@ -198,13 +224,6 @@ static int try_creating(const struct kdict_access *access, const struct kdict_se
 
 	kdict_close(handle);
 	return err;
-}
-
-static bool module_lacks(uint32_t feature)
-{
-	struct kdict_info info;
-
-	return !kdict_info(&info) && !(info.features & feature);
 }
 
 void die_creating(const char *name, const struct kdict_access *access,
@@ -226,9 +245,8 @@ void die_creating(const char *name, const struct kdict_access *access,
 	if ((err != -EPERM && err != -EINVAL && err != -E2BIG) || explain_device())
 		die_naming(name, err);
 
-	if (err == -EINVAL && (settings->flags & KDICT_TABLE_RECLAIMABLE) &&
-	    module_lacks(KDICT_FEATURE_RECLAIM))
-		die("the loaded kdict module is too old for a --reclaimable cache; upgrade and reload it");
+	if (err == -EINVAL && (settings->flags & KDICT_TABLE_RECLAIMABLE))
+		require_feature(KDICT_FEATURE_RECLAIM, "a --reclaimable cache");
 	if (try_creating(NULL, settings) == err) {
 		if (err == -EPERM)
 			die("hash %s guarantees nothing, so only root may use it; choose another",

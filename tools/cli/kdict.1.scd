@@ -38,25 +38,35 @@ _SIZE_ is bytes, or has *K*, *M*, *G* or *T* for powers of 1024.
 	Store _VALUE_, or else all of standard input. *--if-absent*,
 	*--if-present* or *--if-version* _N_ sets a condition. *--old* prints the
 	value that was replaced. *--ttl* _TIME_ makes the key expire; without it
-	any expiry is removed.
+	any expiry is removed. With *--keep-ttl* a key that exists keeps its
+	expiry, and *--ttl* is only for a new one.
 
 *get* _KEY_
 	Print the value's exact bytes. A terminal gets control bytes escaped, and
 	a newline. *--with-version* prints the version and a tab first; every
-	write gives the key a version that it has never had.
+	write gives the key a version that it has never had. *--ttl*
+	_TIME_|*never* sets the key's expiry in the same step; that needs
+	permission to write, and the version stays.
 
-*remove* _KEY_
-	Remove the key. Takes *--old* and *--if-version* _N_.
+*remove* _KEY_...
+	Remove the keys, one by one; the status is 1 if any was missing. With one
+	key, it takes *--old* and *--if-version* _N_.
+
+*remove* *--prefix* _P_
+	Remove every key that starts with _P_, but for locks. _P_ cannot be empty.
 
 *incr* _KEY_ [_DELTA_]
 	Add _DELTA_, or 1, to a signed 64-bit decimal counter, and print it. A
 	missing key counts from 0, and only then does *--ttl* _TIME_ apply.
+	*--ensure-ttl* also applies it to a counter that has no expiry. With
+	*--if-present* a missing key stays missing, and the status is 1.
 
 *expire* _KEY_ _TIME_|*never*
 	Set or remove the key's expiry.
 
 *ttl* _KEY_
-	Print the time left, like *29.998s*, or *never*.
+	Print the time left, like *29.998s*, or *never*. *--seconds* prints a
+	whole number, rounded up, or *-1* for never.
 
 *wait* _KEY_
 	Sleep until the key exists; with *--absent*, until it does not; with
@@ -65,9 +75,13 @@ _SIZE_ is bytes, or has *K*, *M*, *G* or *T* for powers of 1024.
 
 *lock* _KEY_ *--* _COMMAND_...
 	Wait until the key is absent, then run _COMMAND_ with its pid as the key's
-	value. The key goes when _COMMAND_ ends, whatever children it leaves.
-	Signals to *kdict* are passed on, and killing *kdict* kills _COMMAND_.
-	Takes *--timeout* _TIME_.
+	value. Signals to *kdict* are passed on to _COMMAND_ alone. *--timeout*
+	_TIME_ gives up waiting, with the status 1 or that of *--busy-status* _N_.
+
+	If _COMMAND_ ends by itself, the key goes, whatever children it leaves. If
+	a signal ends it, or *kdict* is killed, its descendants get SIGTERM, and
+	SIGKILL two seconds later, and the key stays until they have all gone. A
+	daemon in a session of its own is left alone.
 
 *list*
 	Print each key, a tab, its value and a newline, in no order. *--keys* or
@@ -95,6 +109,16 @@ _SIZE_ is bytes, or has *K*, *M*, *G* or *T* for powers of 1024.
 	readers can see the table's hash function. It works only with the default
 	scheme and hash.
 
+	With *--if-absent*, a table that exists is no error, whatever its owner and
+	settings, and is left as it is.
+
+*alter* _NAME_
+	Change the table's limit or eviction in place, keeping its entries,
+	versions, locks and waiters; only its owner may. *--max-bytes* _SIZE_|*none*
+	sets the limit, and one of *--evict*, *--reclaimable* and *--no-evict* the
+	kind. A cache evicts to fit a lower limit. For another table that does not
+	fit, the command fails and nothing changes.
+
 *drop* _NAME_
 	Remove a table; with *--all*, every table that the caller may drop.
 
@@ -104,11 +128,16 @@ _SIZE_ is bytes, or has *K*, *M*, *G* or *T* for powers of 1024.
 *tables*
 	List the tables of this network namespace. Takes *--json* or *--names*.
 
+*metrics*
+	Print, in Prometheus's text format, the size and counters of every table
+	that the caller may read, and the caller's and the module's use of their
+	limits.
+
 *count*
 	Print the number of keys.
 
 *clear*
-	Remove every key.
+	Remove every key; with *--keep-locks*, every key that is not held as a lock.
 
 *rehash*
 	Draw a new hash function.
@@ -195,9 +224,11 @@ killed it, 126 if it cannot be run, 127 if it is not found.
 ```
 kdict create sessions --max-bytes 64M --reclaimable
 kdict -t sessions put alice "$token" --ttl 30m
-kdict lock backup --timeout 0 -- rsync -a /srv/ /backup/
+kdict lock backup --timeout 0 --busy-status 75 -- rsync -a /srv/ /backup/
 ```
 
 # SEE ALSO
 
 *libkdict*(3), *kdict*(4), and /usr/share/doc/kdict/
+
+*kdict-upgrade* loads a new module and keeps the tables; see docs/install.md.

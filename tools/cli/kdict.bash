@@ -35,6 +35,7 @@ _kdict_words() {
 		fi
 		;;
 	--group) compgen -g ;;
+	--max-bytes) [[ $command != alter ]] || echo none ;;
 	*)
 		if [[ $word == -* ]]; then
 			_kdict_from_help -- "$command"
@@ -42,7 +43,7 @@ _kdict_words() {
 		fi
 		case $command:$operands in
 		:0 | help:0) _kdict_from_help '[a-z]' ;;
-		drop:0 | chmod:1) kdict tables --names 2>/dev/null ;;
+		alter:0 | drop:0 | chmod:1) kdict tables --names 2>/dev/null ;;
 		expire:1) echo never ;;
 		load:* | save:* | restore:* | analyze:* | lock:*) return 1 ;;
 		esac
@@ -65,7 +66,7 @@ _kdict() {
 			[[ $command != lock ]] || ((i + 1 < COMP_CWORD)) ||
 				{ mapfile -t COMPREPLY < <(compgen -c -- "$word") && return; }
 			;;
-		-t | --table | --group)
+		-t | --table | --group | --max-bytes)
 			[[ ${COMP_WORDS[++i]} != = ]] || ((++i))
 			;;
 		-*) ;;

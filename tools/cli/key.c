@@ -7,6 +7,7 @@
 
 #include "commands.h"
 #include "explain.h"
+#include "feature.h"
 #include "key.h"
 #include "output.h"
 #include "parse.h"
@@ -14,9 +15,9 @@
 
 #define FIRST_BUFFER 65536
 
-struct span key_operand(const struct args *args)
+struct span key_parse(const char *text)
 {
-	struct span key = { args->operand[0], strlen(args->operand[0]) };
+	struct span key = { text, strlen(text) };
 
 	if (!key.len)
 		die("the key is empty; a key is 1 to %d bytes", KDICT_KEY_MAX);
@@ -25,9 +26,24 @@ struct span key_operand(const struct args *args)
 	return key;
 }
 
+struct span key_parse_prefix(const char *text)
+{
+	struct span prefix = { text, strlen(text) };
+
+	if (prefix.len > KDICT_KEY_MAX)
+		die("--prefix is too long; a key is at most %d bytes", KDICT_KEY_MAX);
+	return prefix;
+}
+
+static void add_newer_flag(struct kdict_op *op, uint16_t flag, const char *option)
+{
+	require_op_flag(flag, option);
+	op->flags |= flag;
+}
+
 static struct kdict_op new_op(const struct args *args, enum kdict_op_code code)
 {
-	struct span key = key_operand(args);
+	struct span key = key_parse(args->operand[0]);
 	struct kdict_op op = { .code = code, .key = (uintptr_t)key.data, .key_len = key.len };
 
 	if (args->option[OPT_OLD])
@@ -97,6 +113,8 @@ int cmd_put(const struct args *args)
 	struct span value;
 
 	args_at_most_one(args, OPT(IF_ABSENT) | OPT(IF_PRESENT) | OPT(IF_VERSION));
+	if (args->option[OPT_KEEP_TTL])
+		add_newer_flag(&op, KDICT_F_KEEP_TTL, "--keep-ttl");
 	value = given ? (struct span){ given, strlen(given) } : read_value();
 	op.value = (uintptr_t)value.data;
 	op.value_len = value.len;
@@ -107,10 +125,13 @@ int cmd_get(const struct args *args)
 {
 	struct kdict_op op = new_op(args, KDICT_OP_GET);
 
-	return run(args, TABLE_READ, &op);
+	if (!args->option[OPT_TTL])
+		return run(args, TABLE_READ, &op);
+	add_newer_flag(&op, KDICT_F_RENEW, "get --ttl");
+	return run(args, TABLE_CHANGE, &op);
 }
 
-int cmd_remove(const struct args *args)
+int key_remove(const struct args *args)
 {
 	struct kdict_op op = new_op(args, KDICT_OP_REMOVE);
 
@@ -123,7 +144,14 @@ int cmd_incr(const struct args *args)
 	int status;
 
 	op.delta = args->operand[1] ? parse_signed("DELTA", args->operand[1]) : 1;
-	status = run(args, TABLE_ADD, &op);
+	if (args->option[OPT_ENSURE_TTL]) {
+		if (!op.ttl_ms)
+			die("--ensure-ttl needs --ttl, with the time that the counter is to get");
+		add_newer_flag(&op, KDICT_F_ENSURE_TTL, "--ensure-ttl");
+	}
+	if (args->option[OPT_IF_PRESENT])
+		require_feature(KDICT_FEATURE_INCR_IF, "incr --if-present");
+	status = run(args, args->option[OPT_IF_PRESENT] ? TABLE_CHANGE : TABLE_ADD, &op);
 	if (status == EXIT_DONE)
 		printf("%lld\n", (long long)op.result.counter);
 	return status;
@@ -143,11 +171,15 @@ int cmd_ttl(const struct args *args)
 	int status = run(args, TABLE_READ, &op);
 	unsigned long long ms = op.result.ttl_ms;
 
-	if (status == EXIT_DONE && ms)
+	if (status != EXIT_DONE)
+		return status;
+	if (!ms)
+		puts(args->option[OPT_SECONDS] ? "-1" : "never");
+	else if (args->option[OPT_SECONDS])
+		printf("%llu\n", (ms + 999) / 1000);
+	else
 		printf("%llu.%03llus\n", ms / 1000, ms % 1000);
-	else if (status == EXIT_DONE)
-		puts("never");
-	return status;
+	return EXIT_DONE;
 }
 
 int cmd_wait(const struct args *args)

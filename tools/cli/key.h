@@ -4,6 +4,10 @@
 
 #include "args.h"
 
-struct span key_operand(const struct args *args);
+/* Each exits with a message if @text is too long, or is an empty key. */
+struct span key_parse(const char *text);
+struct span key_parse_prefix(const char *text);
+
+int key_remove(const struct args *args);
 
 #endif /* KDICT_CLI_KEY_H */

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* kdict list. */
-#include <string.h>
-
 #include "commands.h"
 #include "explain.h"
+#include "key.h"
 #include "output.h"
 #include "record.h"
 #include "report.h"
@@ -11,19 +10,17 @@
 int cmd_list(const struct args *args)
 {
 	bool keys = !args->option[OPT_VALUES], values = !args->option[OPT_KEYS];
-	const char *prefix = args->option[OPT_PREFIX] ?: "";
+	struct span prefix = key_parse_prefix(args->option[OPT_PREFIX] ?: "");
 	const struct kdict_record *record;
 	struct kdict_cursor *cursor;
 	struct table table;
 	int ret;
 
 	args_at_most_one(args, OPT(KEYS) | OPT(VALUES));
-	if (strlen(prefix) > KDICT_KEY_MAX)
-		die("--prefix is too long; a key is at most %d bytes", KDICT_KEY_MAX);
 	table = table_open(args, TABLE_READ);
 	ret = kdict_scan_open(&cursor, table.handle,
 			      (keys ? KDICT_SCAN_KEYS : 0) | (values ? KDICT_SCAN_VALUES : 0),
-			      prefix, strlen(prefix));
+			      prefix.data, prefix.len);
 	if (ret)
 		die_using(&table, ret);
 

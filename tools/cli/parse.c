@@ -134,6 +134,15 @@ int64_t parse_timeout_ns(const char *what, const char *text)
 	return parse_time_ns(what, text);
 }
 
+int parse_exit_status(const char *what, const char *text)
+{
+	unsigned long status = strtoul(text, NULL, 10);
+
+	if (!only(text, DIGITS) || status > 255)
+		die("%s: '%s' is not an exit status from 0 to 255", what, text);
+	return status;
+}
+
 mode_t parse_mode(const char *what, const char *text)
 {
 	unsigned long mode = strtoul(text, NULL, 8);

@@ -12,6 +12,7 @@ int64_t parse_signed(const char *what, const char *text);
 uint64_t parse_size(const char *what, const char *text);
 uint64_t parse_ttl_ms(const char *what, const char *text);
 int64_t parse_timeout_ns(const char *what, const char *text);
+int parse_exit_status(const char *what, const char *text);
 mode_t parse_mode(const char *what, const char *text);
 gid_t parse_group(const char *what, const char *text);
 

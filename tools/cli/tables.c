@@ -36,7 +36,8 @@ json_t *table_json(const struct kdict_stat *stat)
 			      "bytes", (json_int_t)stat->bytes));
 }
 
-static bool next_table(struct kdict_stat *stat)
+/* As kdict_next_table(), but it exits on an error. */
+bool next_table(struct kdict_stat *stat)
 {
 	int ret = kdict_next_table(stat);
 
