@@ -106,6 +106,17 @@ is_waiting() {
 	read -r call _ <"/proc/$1/syscall" && [[ $call == 16 ]]
 }
 
+# state_is STATE PID: a letter, as ps shows it.
+state_is() {
+	local state
+
+	read -r _ _ state _ <"/proc/$2/stat" && [[ $state == "$1" ]]
+}
+
+is_alive() {
+	! is_dead "$1"
+}
+
 # Has the process ended, whether or not it has been waited for?
 is_dead() {
 	local state

@@ -111,6 +111,104 @@ load helpers
 	declines kdict get k
 }
 
+# has_about SECONDS KEY: that much time is left, less five minutes at most.
+has_about() {
+	exits 0 kdict ttl "$2" --seconds
+	((out <= $1 && out > $1 - 300))
+}
+
+@test "ttl --seconds rounds up" {
+	declines kdict ttl k --seconds
+	kdict put k v
+	prints $'-1\n' kdict ttl k --seconds
+	kdict expire k 3600999ms
+	has_about 3601 k
+	seconds=$((out))
+	exits 0 kdict ttl k
+	((seconds * 1000 >= ${out//[.s]/}))
+}
+
+@test "put --keep-ttl keeps the expiry, under any condition" {
+	kdict put k 1 --keep-ttl --ttl 1h
+	kdict put k 2 --keep-ttl --ttl 9d
+	prints 2 kdict put k 3 --keep-ttl --if-present --old
+	read -r version _ < <(kdict get k --with-version && echo)
+	kdict put k 4 --keep-ttl --if-version "$version"
+	declines kdict put k 5 --keep-ttl --if-version "$version"
+	declines kdict put k 5 --keep-ttl --if-absent
+	prints 4 kdict get k
+	has_about 3600 k
+	kdict put lasting 1 --keep-ttl
+	kdict put lasting 2 --keep-ttl --ttl 1h
+	prints $'never\n' kdict ttl lasting
+}
+
+@test "get --ttl renews a key, and its version stays" {
+	declines kdict get k --ttl 1h
+	prints '' kdict tables
+	kdict put k v --ttl 10m
+	read -r version _ < <(kdict get k --with-version && echo)
+	prints "$version"$'\tv' kdict get k --ttl 1h --with-version
+	has_about 3600 k
+	prints v kdict get k --ttl never
+	prints $'never\n' kdict ttl k
+	head -c 100000 /dev/urandom >big
+	kdict put k --if-version "$version" <big
+	kdict get k --ttl 1h | cmp - big
+	has_about 3600 k
+
+	fails 'at least 1ms' kdict get k --ttl 0
+	fails 'is a lease' kdict lock held -- kdict get held --ttl 1h
+	kdict create t --mode 644
+	fails 'permission denied' as bob kdict -t t get k --ttl 1h
+	kdict -t t put k v
+	kdict -t t freeze
+	fails 'is frozen' kdict -t t get k --ttl 1h
+}
+
+@test "incr --if-present makes no counter, and --ensure-ttl gives one its window" {
+	declines kdict incr n -1 --if-present
+	prints '' kdict tables
+	kdict put n 5
+	declines kdict incr m -1 --if-present
+	declines kdict get m
+	prints $'4\n' kdict incr n -1 --if-present --ttl 1h
+	prints $'never\n' kdict ttl n
+	prints $'5\n' kdict incr n --ttl 1h --ensure-ttl
+	prints $'6\n' kdict incr n --ttl 9d --ensure-ttl --if-present
+	has_about 3600 n
+	fails '--ensure-ttl needs --ttl' kdict incr n --ensure-ttl
+	fails '--ensure-ttl needs --ttl' kdict incr n --ensure-ttl --ttl never
+}
+
+@test "remove takes several keys" {
+	printf '%s\n' a b c d e | kdict load -
+	prints '' kdict remove a b
+	declines kdict remove c missing d
+	fails 'key is empty' kdict remove e ''
+	fails 'for one key only' kdict remove e f --old
+	fails 'for one key only' kdict remove e f --if-version 1
+	fails 'too few operands' kdict remove
+	prints $'e\n' kdict list --keys
+}
+
+@test "remove --prefix and clear --keep-locks spare locks" {
+	printf '%s\n' page page:1 page:2 user:1 | kdict load -
+	prints '' kdict lock page:lock -- sh -c 'kdict remove --prefix page: && kdict list --keys >keys'
+	prints $'page\npage:lock\nuser:1\n' env LC_ALL=C sort keys
+	prints '' kdict remove --prefix page:
+	fails 'is empty*kdict clear --keep-locks' kdict remove --prefix ''
+	fails '--prefix is too long' kdict remove --prefix "$(printf '%04097d' 0)"
+	fails 'not both' kdict remove page --prefix user
+	fails 'for one key only' kdict remove --prefix user --old
+	prints $'2\n' kdict count
+	prints $'held\n' kdict lock held -- sh -c 'kdict clear --keep-locks && kdict list --keys'
+	reports 'overwritten or removed' kdict lock held -- kdict clear
+	kdict freeze
+	fails 'is frozen' kdict remove --prefix p
+	fails 'is frozen' kdict clear --keep-locks
+}
+
 @test "wait is woken by a put, a change and a drop, or times out" {
 	declines kdict wait k --timeout 50ms
 	kdict wait k --timeout 60s &

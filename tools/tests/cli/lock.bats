@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: MIT
-# kdict lock. KILL_ROUNDS and SEED set the length and order of the last test.
+# kdict lock; see also lock-signals.bats.
+# KILL_ROUNDS and SEED set the length and order of the last test.
 # shellcheck disable=SC2016
 
 load helpers
@@ -50,20 +51,31 @@ has_started() {
 	[[ -e ran ]]
 }
 
-@test "children left behind do not keep the lock" {
-	exits 0 kdict lock k -- sh -c 'sleep 600 >&- 2>&- 3>&- & echo $! >child'
-	declines kdict get k
-	kill "$(<child)"
+@test "--busy-status tells a busy lock from a command that failed" {
+	exits 1 kdict lock k --timeout 0 --busy-status 75 -- false
+	kdict put k taken
+	exits 75 kdict lock k --timeout 0 --busy-status 75 -- touch ran
+	prints '' kdict lock k --timeout 10ms --busy-status 0 -- touch ran
+	[[ ! -e ran ]]
+	fails "no table 't'" kdict -t t lock k --busy-status 75 -- true
+	for status in 256 -1 '' busy; do
+		fails 'not an exit status from 0 to 255' kdict lock k --busy-status "$status" -- true
+	done
 }
 
-@test "a command that outlives a killed kdict keeps the lock until it ends" {
-	hold setpriv --pdeathsig clear sleep 600
-	eventually grep -qx sleep "/proc/$command/comm"
-	kill -9 "$holder"
-	exits 137 wait "$holder"
-	declines kdict wait k --absent --timeout 300ms
-	kill -9 "$command"
-	kdict wait k --absent --timeout 60s
+@test "children left behind by a command that ends by itself run on, and do not keep the lock" {
+	for status in 0 143; do
+		exits $status kdict lock k -- sh -c 'sleep 600 3>&- & echo $! >child; exit $0' $status
+		declines kdict get k
+		is_alive "$(<child)"
+		kill "$(<child)"
+	done
+}
+
+@test "the command inherits ignored and blocked signals as it would without the lock" {
+	show=(grep '^Sig\(Blk\|Ign\)' /proc/self/status)
+	start=(env --ignore-signal=CHLD --ignore-signal=HUP --block-signal=USR1)
+	prints "$("${start[@]}" "${show[@]}")"$'\n' "${start[@]}" kdict lock k -- "${show[@]}"
 }
 
 @test "an entry that overwrote the lease stays" {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Linked into the command, so that the module seems to have no reclaimable or mapped tables. */
+/* Linked into the command, so that the module seems to have only the first release's features. */
 #include <errno.h>
 
 #include "kdict.h"
@@ -19,7 +19,9 @@ int __wrap_kdict_info(struct kdict_info *info)
 {
 	int err = __real_kdict_info(info);
 
-	if (!err)
-		info->features &= ~(KDICT_FEATURE_RECLAIM | KDICT_FEATURE_MAPPED);
-	return err;
+	if (err)
+		return err;
+	info->features &= KDICT_FEATURE_RECLAIM - 1;
+	info->op_flags &= KDICT_F_KEEP_TTL - 1;
+	return 0;
 }

@@ -14,22 +14,69 @@ recipe() {
 
 @test "a rate limiter" {
 	recipe 'A rate limiter' >script
-	echo 'for who in a a a a a a b; do allow $who && printf y || printf n; done' >>script
-	prints yyyyyny as alice sh script
-	exits 0 as alice kdict ttl rate:a
-	showed '[0-9].???s'
+	cat >>script <<-'EOF'
+		try() { for who; do allow $who && printf y || printf n; done; echo; }
+		try a a a a a a a b
+		refund a; try a a
+		retry_after a
+		refund c; retry_after c
+	EOF
+	exits 0 as alice sh -e script
+	[[ $out == $'yyyyynny\nyn\n'[1-9]?([0-9])$'\n0\n' && -z $err ]]
+	declines as alice kdict get rate:c
+}
+
+@test "a sliding session" {
+	recipe 'A sliding session' >script
+	session() { as alice sh -c '. ./script; "$@"' sh "$@"; }
+	id=$(session session_start -alice)
+	[[ $id =~ ^[0-9a-f]{32}$ ]]
+	as alice kdict expire "session:$id" 10m
+	prints '' session session_write "$id" --bob
+	satisfies '. > 0 and . <= 600' as alice kdict ttl "session:$id" --seconds
+	prints --bob session session_read "$id"
+	satisfies '. > 600' as alice kdict ttl "session:$id" --seconds
+	prints '' session session_end "$id"
+	declines session session_write "$id" late
+	declines session session_read "$id"
 }
 
 @test "a cache" {
 	recipe 'A cache' >script
 	cat >>script <<-'EOF'
 		slow() { echo ran >>runs; echo "result $1"; }
-		cached slow a; cached slow a; cached slow b
+		cached slow 'a b'; cached slow 'a b'; cached slow a b
 		cached false || cached false || echo failed twice
 	EOF
-	prints $'result a\nresult a\nresult b\nfailed twice\n' as alice sh script
-	[[ $(<runs) == $'ran\nran' ]]
-	satisfies .reclaimable kdict -t outputs stats --json
+	for shell in sh 'env --ignore-signal=PIPE bash -euo pipefail'; do
+		rm -f runs
+		kdict drop --all
+		# shellcheck disable=SC2086
+		prints $'result a b\nresult a b\nresult a\nfailed twice\n' as alice $shell script
+		[[ $(<runs) == $'ran\nran' ]]
+	done
+	satisfies '.reclaimable and .entries == 2' kdict -t outputs stats --json
+}
+
+@test "twenty callers that miss one key of the cache at once run the command once" {
+	recipe 'A cache' >script
+	cat >>script <<-'EOF'
+		slow() { echo ran >>runs; kdict wait finish --timeout 2m; echo result; }
+		cached slow
+	EOF
+	for caller in {1..20}; do
+		as alice sh script >"output$caller" 2>&1 3>&- &
+		callers+=($!)
+	done
+	# One in the command, and the others for the lock.
+	all_wait() { as alice kdict metrics | grep -q '^kdict_user_waiters{.*} 20$'; }
+	eventually all_wait
+	as alice kdict put finish ''
+	for caller in {1..20}; do
+		wait "${callers[caller - 1]}"
+		[[ $(<"output$caller") == result ]]
+	done
+	[[ $(<runs) == ran ]]
 }
 
 @test "a cron job that never overlaps" {
@@ -39,7 +86,7 @@ recipe() {
 	PATH=$PWD:$PATH
 	as alice sh -c "$job" 3>&- &
 	eventually test -e runs
-	declines as alice sh -c "$job"
+	exits 75 as alice sh -c "$job"
 	as alice kdict put finish ''
 	wait $!
 	as alice sh -c "$job"

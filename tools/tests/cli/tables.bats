@@ -20,6 +20,68 @@ load helpers
 	prints $'cache\n' kdict tables --names
 }
 
+@test "create --if-absent accepts a table that exists, whoever has it and however it is set" {
+	for _ in {1..8}; do
+		kdict create t --if-absent --max-bytes 1M &
+		racers+=($!)
+	done
+	for racer in "${racers[@]}"; do
+		wait "$racer"
+	done
+	prints '' as bob kdict create t --if-absent --max-bytes 2M --evict
+	satisfies '.owner == "root" and .max_bytes == 1048576 and (.evict | not)' kdict -t t stats --json
+	fails 'not a table name' kdict create a/b --if-absent
+}
+
+@test "alter changes what it is given, and keeps entries, versions, locks and waiters" {
+	export KDICT_TABLE=t
+	kdict create t --mapped
+	kdict put k v
+	entry=$(kdict get k --with-version)
+	kdict wait later --timeout 60s &
+	eventually is_waiting $!
+	while IFS='|' read -r options settings; do
+		# shellcheck disable=SC2086
+		prints '' kdict lock held -- kdict alter t $options
+		satisfies "[.max_bytes, .evict, .reclaimable] == [$settings] and .mapped" kdict stats --json
+	done <<-'END'
+		--max-bytes 2M | 2097152, false, false
+		--reclaimable | 2097152, true, true
+		--max-bytes 1M | 1048576, true, true
+		--evict | 1048576, true, false
+		--no-evict --max-bytes none | 0, false, false
+	END
+	prints "$entry" kdict get k --with-version
+	kdict put later ''
+	wait $!
+}
+
+@test "a lower limit makes a cache evict, and is refused for another table that does not fit" {
+	kdict create t --max-bytes 64M
+	seq -f '%0500g' 5000 | kdict -t t load -
+	fails "'t' is unchanged: it holds * MiB, and does not fit in 1.0 MiB" kdict alter t --max-bytes 1M
+	fails "'t' is unchanged: its index and locks do not fit" kdict alter t --max-bytes 1 --evict
+	satisfies '.entries == 5000 and .max_bytes == 67108864 and (.evict | not)' kdict -t t stats --json
+	prints '' kdict alter t --max-bytes 1M --evict
+	satisfies '.entries > 0 and .entries + .evictions == 5000 and .bytes <= 1048576' \
+		kdict -t t stats --json
+}
+
+@test "what alter cannot do is named" {
+	as alice kdict create t --mode 666
+	fails 'nothing to alter' kdict alter t
+	fails 'exclude each other' kdict alter t --evict --no-evict
+	fails 'not a size' kdict alter t --max-bytes lots
+	fails "no table 'u'" kdict alter u --no-evict
+	fails 'belongs to alice' as bob kdict alter t --max-bytes 1M
+	fails 'a cache needs a limit' kdict alter t --reclaimable
+	as alice kdict alter t --max-bytes 1M --evict
+	fails 'a cache needs a limit' kdict alter t --max-bytes none
+	kdict create @
+	kdict freeze
+	fails "'@0' is frozen" kdict alter @ --max-bytes 1M
+}
+
 @test "bad settings are named, and create nothing" {
 	for name in a/b .hidden 'a b' "$(printf '%064d' 0)"; do
 		fails 'not a table name' kdict create "$name"

@@ -10,7 +10,7 @@ load helpers
 	. "$KDICT_TOP/tools/cli/kdict.bash"
 	COMP_WORDS=(kdict '') COMP_CWORD=1
 	_kdict
-	((${#COMPREPLY[@]} == 24))
+	((${#COMPREPLY[@]} == 26))
 	for command in "${COMPREPLY[@]}"; do
 		exits 0 kdict "$command" --help
 		showed "Usage: kdict $command "
@@ -35,6 +35,10 @@ load helpers
 	offers sessions drop s
 	offers 'two-choice tree' create --scheme t
 	offers --reclaimable create t --r
+	offers sessions alter s
+	offers sessions alter --max-bytes 1M s
+	offers none alter sessions --max-bytes n
+	offers --keep-locks clear --k
 	offers resp dump --format r
 	offers csv dump --format c
 	offers 'csv columns' load --format c
@@ -49,7 +53,7 @@ load helpers
 	fails "unknown option '-v'*put -- before" kdict put k -v
 	fails '--ttl needs an argument' kdict put k v --ttl
 	fails '--old takes no argument' kdict put k v --old=1
-	fails 'get does not take --ttl' kdict get k --ttl 1s
+	fails 'get does not take --old' kdict get k --old
 	fails 'usage: kdict get KEY' kdict get
 	fails "unexpected operand 'c'" kdict put a b c
 	prints '' kdict tables
@@ -75,10 +79,21 @@ load helpers
 	fails 'for the group kdict' as carol kdict tables
 }
 
+@test "a module that is too old for an option is named, and nothing changes" {
+	kdict put k 1
+	for words in 'put k 2 --keep-ttl' 'get k --ttl 1s' 'incr k --if-present' 'remove --prefix k' \
+		'incr k --ttl 1s --ensure-ttl' 'clear --keep-locks' 'alter @ --max-bytes 1M' metrics; do
+		# shellcheck disable=SC2086
+		fails 'module is too old for*upgrade and reload' kdict-on-old-module $words
+	done
+	prints 1 kdict-on-old-module get k
+}
+
 @test "without the module, or its udev rule, the command says so" {
 	eventually rmmod kdict
 	fails 'not loaded*modprobe kdict' kdict put k v
 	fails 'not loaded' kdict drop --all
+	fails 'not loaded' kdict metrics
 	insmod "$KDICT_KO"
 	fails 'root only*udev rule' as alice kdict get k
 	rmmod kdict
