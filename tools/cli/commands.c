@@ -126,7 +126,7 @@ static void overview(void)
 	putchar('\n');
 	args_print_options(OPT(TABLE) | OPT(HELP) | OPT(VERSION));
 	puts("\nExit status: 0 done; 1 no such key, condition not met or timed out; 2 error.\n"
-	     "To load a new module and keep the tables, see kdict-upgrade, in docs/install.md.");
+	     "To load a new module and keep the tables, see kdict-upgrade(8).");
 }
 
 void command_help(const struct command *command)

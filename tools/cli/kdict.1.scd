@@ -232,4 +232,4 @@ kdict lock backup --timeout 0 --busy-status 75 -- rsync -a /srv/ /backup/
 
 *libkdict*(3), *kdict*(4), and /usr/share/doc/kdict/
 
-*kdict-upgrade* loads a new module and keeps the tables; see docs/install.md.
+*kdict-upgrade*(8) loads a new module and keeps the tables; see docs/install.md.

@@ -1,7 +1,7 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: MIT
 # Runs the code in docs/recipes.md, as a user who is not root.
-# shellcheck disable=SC2016
+# shellcheck disable=SC2016,SC2154 # helpers.bash sets $out
 
 load helpers
 
