@@ -218,13 +218,15 @@ press() {
 
 # One run is signalled, and the next must find none of its processes.
 signal_round() {
-	local signals=(TERM KILL HUP) holder next target
+	local signals=(TERM KILL HUP) holder name next target
 	local signal=${signals[RANDOM % 3]} whom=$((RANDOM % 3)) early=$((RANDOM % 4 == 0))
 	local pause=$((RANDOM % 100 * (RANDOM % 4)))
 
 	printf -v pause 0.%03d "$pause"
 	kdict lock k -- sh job &
 	holder=$!
+	# Between fork and exec, bash can catch a signal and lose it.
+	while read -r name <"/proc/$holder/comm" && [[ $name == bash ]]; do :; done
 	target=$holder
 	((whom != 1)) || target=-$holder
 	if ((!early)); then
@@ -249,7 +251,7 @@ signal_round() {
 	write_job <<-'EOF'
 		sleep 600 &
 		timeout 600 sleep 600 &
-		while :; do sleep 0.05 | cat; done | cat
+		seq 1200 | while read -r _; do sleep 0.05 | cat; done
 	EOF
 	mkfifo silence
 	export -f signal_round is_over
