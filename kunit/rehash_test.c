@@ -348,7 +348,25 @@ static void drain_in_the_middle_of_a_redraw(struct kunit *test)
 	check_memory(m);
 }
 
+/* Or a lookup could pass over its key for a change that its last check no longer sees. */
+static void lock_alone_is_no_change(struct kunit *test)
+{
+	struct kdict_line *bucket = kdict_array_at(kdict_fixture_array(test->priv), 0);
+	unsigned long control = kdict_bucket_control(bucket);
+	bool when_locked, when_changing;
+
+	kdict_bucket_lock(bucket, 0);
+	when_locked = kdict_bucket_changed(bucket, control);
+	when_changing = kdict_bucket_changed(bucket, control | KDICT_BUCKET_CHANGING);
+	control = kdict_bucket_control(bucket);
+	kdict_bucket_unlock(bucket);
+	KUNIT_EXPECT_FALSE(test, when_locked);
+	KUNIT_EXPECT_TRUE(test, when_changing);
+	KUNIT_EXPECT_FALSE(test, kdict_bucket_changed(bucket, control));
+}
+
 static struct kunit_case rehash_cases[] = {
+	KUNIT_CASE(lock_alone_is_no_change),
 	KUNIT_CASE(every_key_at_every_step_of_a_grow),
 	KUNIT_CASE(every_key_at_every_step_of_a_shrink),
 	KUNIT_CASE(every_key_at_every_step_of_a_redraw),

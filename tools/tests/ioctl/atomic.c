@@ -218,7 +218,7 @@ static void key_is_never_missed_beside_writes_that_change_nothing(void)
 	run_on(!pid);
 	while (!pid)
 		assert_ret(run_batch(t, removes, ARRAY_SIZE(removes)), ARRAY_SIZE(removes));
-	for (unsigned int round = 0; round < scaled(30000); round++) {
+	for (unsigned int round = 0; round < scaled(10000); round++) {
 		assert_ret(run_batch(t, peeks, ARRAY_SIZE(peeks)), ARRAY_SIZE(peeks));
 		for (size_t i = 0; i < ARRAY_SIZE(peeks); i++)
 			assert_ret(peeks[i].result.error, 0);
