@@ -81,6 +81,16 @@ bool kdict_handle_is_stale(struct kdict *table)
 	return kdict_ioctl(table->fd, KDICT_IOC_OP, &peek) == -EIDRM;
 }
 
+static int move_to(struct kdict *table, int fd)
+{
+	int err = table->admit ? table->admit(fd) : 0;
+
+	/* If that table is gone too, the call fails again and comes back for the next. */
+	if (err)
+		return err == -EIDRM ? 0 : err;
+	return dup3(fd, table->fd, O_CLOEXEC) < 0 ? -errno : 0;
+}
+
 /* Returns 0 if the call that met EIDRM is worth making again. */
 int kdict_handle_follow(struct kdict *table)
 {
@@ -97,8 +107,8 @@ int kdict_handle_follow(struct kdict *table)
 		fd = kdict_ioctl(table->fd, KDICT_IOC_REOPEN, &reopen);
 		if (fd < 0)
 			err = fd == -ENOENT ? -EIDRM : fd;
-		else if (dup3(fd, table->fd, O_CLOEXEC) < 0)
-			err = -errno;
+		else
+			err = move_to(table, fd);
 	}
 	kdict_handle_unlock(table);
 

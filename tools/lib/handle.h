@@ -32,6 +32,8 @@
  * struct kdict - a handle
  * @fd: the table.  Following a replacement changes its file, not its number.
  * @reopen_flags: KDICT_OPEN_WRITE or zero
+ * @admit: if set, is shown each table that the handle would move to, and may refuse it
+ *	with an error.  For bindings that link the library in.
  * @seq: changes whenever what @window shows does; see SHOWS() and window.c
  * @window: the largest of @windows
  * @window_size: its size
@@ -45,6 +47,7 @@
 struct kdict {
 	int fd;
 	unsigned int reopen_flags;
+	int (*admit)(int fd);
 	unsigned long seq;
 	void *window;
 	size_t window_size;
