@@ -12,12 +12,13 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 
 .PHONY: all modules demo shell test test-all kunit compat stress kcsan lint bench \
-	deb test-install arm64 clean help
+	test-python wheel deb test-install arm64 clean help
 
 all: tools modules ## kdict.ko, the library and the command, against KDIR
 
 include tools/dev/programs.mk
 include tools/dev/install.mk
+include tools/python/python.mk
 
 MODULE_DIR = $(BUILD)/modules/$(or $(KERNEL),host)
 
@@ -35,11 +36,14 @@ shell: ## a prompt in a throwaway kernel, module loaded; CMD='...' runs that ins
 	@tools/dev/need build guest
 	@tools/vm/run -k $(or $(KERNEL),6.12) $(if $(value CMD),-c "$$KDICT_COMMAND")
 
-test: ## KUnit, then the ioctl and command tests in stock kernels (KERNELS)
+test: ## KUnit, then the ioctl, command and Python tests in stock kernels (KERNELS)
 	@tools/dev/check test
 
 test-all: ## lint, the demo, test and compat on every stock kernel, and stress
 	@KERNELS='$(STOCK_KERNELS)' tools/dev/check stress test compat demo lint
+
+test-python: ## only the Python tests, at full size with both Debian releases' libraries
+	@tools/dev/check python
 
 kunit: ## only KUnit, under User-Mode Linux; FILTER='suite.case' picks
 	@tools/dev/need build kernel
@@ -58,12 +62,17 @@ lint: ## checkpatch, ShellCheck, flake8, mypy, sparse, and warnings as errors
 	@tools/dev/check lint
 
 bench: ## measure kdict beside its peers; BENCH_ARGS go to tools/bench/run
-	@tools/dev/need build guest kernel bench
+	@tools/dev/need build guest kernel python bench
 	@$(MAKE) tools bench-programs
 	tools/bench/run $(BENCH_ARGS)
 
+wheel: ## the Python package, in build/; PYTHON names the interpreter that builds it
+	@tools/dev/need python
+	@$(MAKE) wheel-file
+	@ls $(WHEELS)
+
 deb: ## the Debian packages, in build/deb, checked by lintian
-	@tools/dev/need build deb
+	@tools/dev/need build python deb
 	@tools/dev/build-deb
 
 test-install: ## install the packages, and then a git clone, in a Debian guest
