@@ -65,6 +65,7 @@ def update_docs(args: argparse.Namespace) -> None:
     blocks = {part: tables.part_table(results, part, tables.leads) for part in tables.PARTS} | {
         "services": tables.labelled_table(results, "calls", "Instructions", tables.SERVICES),
         "memory": tables.labelled_table(results, "memory", "Bytes", tables.MEMORY),
+        "python": tables.python_table(results),
         "targets": tables.target_table(results),
         "losses": tables.loss_table(results),
         "machines": tables.machine_table(results),

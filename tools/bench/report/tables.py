@@ -6,9 +6,10 @@ from typing import Callable, Optional
 from samples import Results, Series
 from targets import ENGINE_SIZES, NAMES, measured
 
-PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen", "mapped", "load")
+PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen", "mapped", "load",
+         "python")
 PEERS = ("kdict", "unmapped", "boost", "bpf", "bpf-lru", "bpf-rhash", "redis", "redis-multi",
-         "rhashtable", "lmdb", "tinycdb", "ioctl")
+         "rhashtable", "lmdb", "tinycdb", "ioctl", "dict", "diskcache", "manager", "locmem")
 WORKLOADS = {
     "1k": "1 KiB values", "one": "one CPU", "two": "two CPUs", "one-busy": "one CPU, other busy",
 } | {size: f"{name} keys" for size, name in ENGINE_SIZES.items()}
@@ -35,6 +36,18 @@ MEMORY = {
     ("ttl", "free"): "an entry with a time to live",
     ("plain", "stats"): "an entry, by `stats`",
     ("ttl", "stats"): "an entry with a time to live, by `stats`",
+}
+PYTHON_ROWS = {
+    ("plain", "dict"): "a `dict`, which is not shared",
+    ("plain", "kdict"): "kdict, mapped",
+    ("plain", "unmapped"): "kdict, not mapped",
+    ("pickled", "kdict"): "`kdict.Dict`, mapped",
+    ("plain", "lmdb"): "py-lmdb",
+    ("plain", "diskcache"): "diskcache",
+    ("plain", "redis"): "redis-py",
+    ("plain", "manager"): "`multiprocessing.Manager().dict()`",
+    ("django", "kdict"): "Django's cache on kdict",
+    ("django", "locmem"): "Django's `locmem`, which is not shared",
 }
 
 
@@ -82,6 +95,15 @@ def labelled_table(results: Results, part: str, title: str,
              if (series.part, series.workload, series.work) == (part, *key)
              and series.peer != "ioctl"]
     return figure_table(results, found, [title], lambda row: [labels[row.workload, row.work]])
+
+
+def python_table(results: Results) -> str:
+    rows = [
+        [label] + [str(results.figures.get(Series("python", workload, work, peer, "instructions"),
+                                           "")) for work in ("get", "put", "get-formatted")]
+        for (workload, peer), label in PYTHON_ROWS.items()
+    ]
+    return markdown(["Instructions", "get", "put", "format a key and get"], rows, range(1, 4))
 
 
 def summary(results: Results) -> str:

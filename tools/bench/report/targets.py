@@ -15,6 +15,7 @@ NAMES = {
     "redis-multi": "Redis MGET/MSET",
     "lmdb": "LMDB",
     "boost": "Boost",
+    "manager": "multiprocessing",
     "unmapped": "kdict, not mapped",
 }
 ENGINE_SIZES = {"10000": "10,000", "1000000": "1 million", "8000000": "8 million"}
@@ -172,10 +173,26 @@ def load(unit: str) -> Iterator[Target]:
                      memory._replace(workload=f"{workload}-large"), memory, most=1.05)
 
 
+def python() -> Iterator[Target]:
+    def ours(work: str, peer: str = "kdict", workload: str = "plain") -> Series:
+        return Series("python", workload, work, peer, "instructions")
+
+    for work, name in ("get", ""), ("get-formatted", ", formatting its key"):
+        yield Target(f"Python: cost of a mapped get{name}", "dict", ours(work), ours(work, "dict"),
+                     most=1.5)
+    yield faster("Python: mapped get", ours("get"), "lmdb", 3)
+    for work in "get", "put":
+        for peer, least in ("diskcache", 20), ("redis", 40), ("manager", 40):
+            yield faster(f"Python: {work}, not mapped", ours(work, "unmapped"), peer, least)
+    for work, name in ("get", "get"), ("put", "set"):
+        yield Target(f"Python: cost of Django's {name}", "locmem", ours(work, workload="django"),
+                     ours(work, "locmem", "django"), most=1.1)
+
+
 def all_targets(results: Results) -> list[Target]:
     unit = results.call_unit
     return [*calls(unit), *engine(), *scaling(), *memory(), *growth(unit), *frozen(unit),
-            *mapped(), *load(unit)]
+            *mapped(), *load(unit), *python()]
 
 
 def measured(results: Results) -> list[tuple[Target, float]]:
