@@ -66,7 +66,7 @@ static __always_inline bool valid(const struct kdict_op *op, unsigned int code)
 	}
 }
 
-static bool is_valid_renewal(const struct kdict_op *op)
+static noinline bool is_valid_renewal(const struct kdict_op *op)
 {
 	return op->code == KDICT_OP_GET && op->flags == KDICT_F_RENEW &&
 	       op->ttl_ms <= KDICT_TTL_MAX_MS &&
@@ -340,14 +340,14 @@ static __always_inline int execute(struct kdict_handle *handle, struct kdict_key
 		       kdict_map_incr(map, key, op->flags, op->delta, op->ttl_ms, &op->result);
 	if (op->code == KDICT_OP_EXPIRE && valid(op, KDICT_OP_EXPIRE))
 		return may_write(handle, uop) ?: kdict_map_expire(map, key, op->ttl_ms, &op->result);
-	if (is_valid_renewal(op))
-		return may_write(handle, uop) ?: op_renew(map, key, op);
 	if (op->code == KDICT_OP_REMOVE && valid(op, KDICT_OP_REMOVE))
 		return may_write(handle, uop) ?: op_remove(map, key, op);
 	if (op->code == KDICT_OP_PEEK && valid(op, KDICT_OP_PEEK))
 		return op_peek(map, key, op);
 	if (op->code == KDICT_OP_WAIT && valid(op, KDICT_OP_WAIT))
 		return op_wait(map, key, op, uop);
+	if (is_valid_renewal(op))
+		return may_write(handle, uop) ?: op_renew(map, key, op);
 	return -EINVAL;
 }
 
@@ -475,13 +475,27 @@ static int begin_ops(struct kdict_map *map, struct op_key *keys, const struct kd
 	return i;
 }
 
+/* Returns how many ran.  *@stop is set if that is not all. */
+static int run_ops(struct kdict_handle *handle, struct op_key *k, struct kdict_op *ops, int count,
+		   void __user *uop, size_t size, int *stop)
+{
+	struct kdict_op *op;
+
+	for (op = ops; op < ops + count; op++, k++, uop += size) {
+		*stop = run(handle, &k->key, op, uop);
+		if (unlikely(*stop))
+			return op - ops;
+	}
+	return count;
+}
+
 __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict_batch *batch)
 {
 	void __user *uop = u64_to_user_ptr(batch->ops);
 	struct op_key keys[PIPELINE] __uninitialized;
 	struct kdict_op ops[PIPELINE] __uninitialized;
 	size_t size = batch->op_size;
-	int i, count, done = 0;
+	int i, count, stop = 0, done = 0;
 
 	if (batch->flags || batch->pad || size < sizeof(struct kdict_op) || size % 8)
 		return -EINVAL;
@@ -498,12 +512,10 @@ __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict
 		}
 		i = begin_ops(&handle->table->map, keys, ops, count, uop, size);
 
-		for (uop += i * size; i < count; i++, uop += size) {
-			int stop = run(handle, &keys[i].key, &ops[i], uop);
-
-			if (unlikely(stop))
-				return done + i ?: stop;
-		}
+		i += run_ops(handle, keys + i, ops + i, count - i, uop + i * size, size, &stop);
+		if (unlikely(stop))
+			return done + i ?: stop;
+		uop += count * size;
 		if (fatal_signal_pending(current))
 			return done + count;
 		cond_resched();
