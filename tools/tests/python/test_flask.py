@@ -22,8 +22,8 @@ YEAR = limits.parse("10/year")
 class Limits(Test):
     def setUp(self):
         self.storage = limits.storage.storage_from_string("kdict://limits")
-        self.enterContext(warnings.catch_warnings(action="ignore", category=DeprecationWarning))
-        self.limiters = {name: strategy(self.storage) for name, strategy in STRATEGIES.items()}
+        with warnings.catch_warnings(record=True):  # one is deprecated
+            self.limiters = {name: strategy(self.storage) for name, strategy in STRATEGIES.items()}
 
     def test_every_strategy_admits_the_limit_among_processes(self):
         limit = limits.parse("100/year")

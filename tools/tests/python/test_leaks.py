@@ -81,8 +81,11 @@ def run(calls, rounds):
 def usage():
     gc.collect()
     heap = mallinfo()
-    watched = (KEY, TEXT, VALUE, TTL, BUFFER, HUGE, LONG_KEY, None, True, False, kdict.Table,
-               kdict._kdict.Lease, kdict._kdict.Scan, PermissionError)
+    watched = (KEY, TEXT, VALUE, TTL, BUFFER, HUGE, LONG_KEY, kdict.Table, kdict._kdict.Lease,
+               kdict._kdict.Scan)
+    # Later versions make these immortal, and stop counting their references.
+    if sys.version_info < (3, 12):
+        watched += None, True, False, PermissionError
     return {
         "descriptors": len(os.listdir("/proc/self/fd")),
         "mappings": Path("/proc/self/maps").read_text().count("kdict"),
