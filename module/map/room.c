@@ -145,13 +145,24 @@ static bool ask_other_tables(struct effort *e, int err)
 	return kdict_account_relieve(e->map->quota.account, err, e->bytes + growth);
 }
 
+/* Without taking a turn under the lock: a queue for it, once formed, would never end. */
+static int attempt_after_holder(struct effort *e)
+{
+	if (mutex_lock_killable(&e->map->room_lock))
+		return -EINTR;
+	mutex_unlock(&e->map->room_lock);
+	return attempt(e, false);
+}
+
 static int make_room_shared(struct effort *e)
 {
 	struct kdict_map *map = e->map;
 	int round, err = attempt(e, false);
 
 	for (round = 0; round < SHARED_ROUNDS && kdict_is_shortage(err); round++) {
-		if (mutex_is_locked(&map->room_lock) || READ_ONCE(map->heap.debt))
+		if (mutex_is_locked(&map->room_lock))
+			err = attempt_after_holder(e);
+		if (!kdict_is_shortage(err) || READ_ONCE(map->heap.debt))
 			break;
 		gather(e, err, false);
 		if (kdict_heap_is_stirred(&map->heap))
