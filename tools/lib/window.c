@@ -156,7 +156,8 @@ static void map_live(struct kdict *table, uint64_t span)
 	if (fd < 0)
 		return;
 	half = table->window_size / 2;
-	if (map_region(fd, KDICT_LIVE_INDEX, half, table->window) &&
+	/* If the table has just been replaced, that is a descriptor of its successor. */
+	if (!kdict_handle_is_stale(table) && map_region(fd, KDICT_LIVE_INDEX, half, table->window) &&
 	    map_region(fd, KDICT_LIVE_ENTRIES, half, table->window + half))
 		set_seq(table, SHOWS_LIVE);
 	else
