@@ -31,7 +31,6 @@
  * @table: NULL once the handle is closed and has no @users
  * @closed: no new call may start
  * @users: threads that are using @table without the GIL
- * @vetted: the last state of the table's window that is known to show no other table
  * @opened: how the table was opened
  */
 struct handle {
@@ -39,7 +38,6 @@ struct handle {
 	struct kdict *table;
 	bool closed;
 	unsigned int users;
-	unsigned long vetted;
 	struct kdict_open opened;
 };
 
@@ -72,7 +70,6 @@ PyObject *handle_from_fd(PyTypeObject *type, PyObject *args);
 PyObject *handle_close(struct handle *self, PyObject *unused);
 void handle_dealloc(struct handle *self);
 bool handle_revive(struct handle *self);
-bool handle_vet(struct handle *self, int *err);
 PyThreadState *handle_unblock(struct handle *self);
 void handle_block(struct handle *self, PyThreadState *thread);
 void free_object(void *object);
@@ -98,13 +95,6 @@ void free_object(void *object);
 	}									\
 	result_;								\
 })
-
-/* After a get: whether to throw its answer away and ask again.  May set *@err instead. */
-static inline bool must_get_again(struct handle *self, int *err)
-{
-	return self->opened.flags & OPEN_GUARD && !self->closed &&
-	       unlikely(kdict_window_seq(self->table) != self->vetted) && handle_vet(self, err);
-}
 
 /* key.c */
 PyObject *handle_subscript(struct handle *self, PyObject *key);

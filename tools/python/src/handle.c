@@ -12,23 +12,6 @@ static int admit_own_table(int fd)
 	return stat.access.uid != geteuid() || stat.access.mode & 022 ? -EUNTRUSTED : 0;
 }
 
-/*
- * The library maps a table through a second descriptor.  If the table is replaced
- * just then, that is of its successor, which admit() has not seen.  So no answer
- * counts until the handle's own table is known to have outlived the mapping's making.
- */
-bool handle_vet(struct handle *self, int *err)
-{
-	unsigned long seq = kdict_window_seq(self->table);
-	int ret = CALL(self, kdict_handle_follow(self->table));
-
-	if (ret)
-		*err = ret;
-	else
-		self->vetted = seq;
-	return !ret;
-}
-
 static int open_table(struct kdict **table, const struct kdict_open *how)
 {
 	unsigned int flags = (uint16_t)how->flags;

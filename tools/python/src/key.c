@@ -85,7 +85,6 @@ static PyObject *outcome(const struct kdict_op *op, int err, bool details)
 	}
 }
 
-/* Always by system call, so the answer is never from a mapping that has not been vetted. */
 static noinline PyObject *run(struct handle *self, struct kdict_op *op, bool details)
 {
 	char *large = NULL;
@@ -134,10 +133,7 @@ static inline PyObject *get(struct handle *self, PyObject *object)
 
 	if (!to_key(object, &key))
 		return NULL;
-	do {
-		len = CALL(self, kdict_get(self->table, key.data, key.len, scratch, sizeof(scratch)));
-	} while (must_get_again(self, &len));
-
+	len = CALL(self, kdict_get(self->table, key.data, key.len, scratch, sizeof(scratch)));
 	if (likely(len >= 0)) {
 		value = PyBytes_FromStringAndSize(scratch, len);
 	} else if (len == -ERANGE) {
@@ -287,7 +283,6 @@ static PyObject *run_batch(struct handle *self, struct batch *batch, size_t coun
 {
 	size_t done = 0;
 	int err = CALL(self, resume(self->table, batch->op, count, &done));
-	bool again = !err && must_get_again(self, &err);
 	PyObject *results = err ? raise_error(err) : PyList_New(count);
 
 	for (size_t i = 0; results && i < count; i++) {
@@ -295,7 +290,7 @@ static PyObject *run_batch(struct handle *self, struct batch *batch, size_t coun
 		bool details = batch->request[i].details;
 		PyObject *result;
 
-		if (op->result.error == -ERANGE || (again && op->code == KDICT_OP_GET))
+		if (op->result.error == -ERANGE)
 			result = run(self, op, details);
 		else
 			result = outcome(op, op->result.error, details);
