@@ -11,8 +11,8 @@
 #define SHORT_KEY	64
 #define STACK_KEY	256
 
-/* Operations whose cache misses overlap.  They share the stack with KASAN's red zones. */
-#define PIPELINE	(IS_ENABLED(CONFIG_KASAN) ? 5 : 8)
+/* Operations whose cache misses overlap.  The sanitizers want some of the stack too. */
+#define PIPELINE	(IS_ENABLED(CONFIG_KASAN) || IS_ENABLED(CONFIG_KCSAN) ? 5 : 8)
 
 #define CONDITIONS	(KDICT_F_IF_ABSENT | KDICT_F_IF_PRESENT | KDICT_F_IF_VERSION)
 
