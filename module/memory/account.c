@@ -19,15 +19,33 @@ static unsigned long user_max[KDICT_NR_RESOURCES] = {
 	[KDICT_WAITERS] = 1024,
 };
 
-module_param(max_bytes, ulong, 0644);
+/* As for a ulong, but in one store: the limits are read with no lock. */
+static int param_set_limit(const char *text, const struct kernel_param *param)
+{
+	unsigned long *limit = param->arg, value;
+	int err = kstrtoul(text, 0, &value);
+
+	if (!err)
+		WRITE_ONCE(*limit, value);
+	return err;
+}
+
+static const struct kernel_param_ops param_ops_limit = {
+	.set = param_set_limit,
+	.get = param_get_ulong,
+};
+
+#define param_check_limit	param_check_ulong
+
+module_param(max_bytes, limit, 0644);
 MODULE_PARM_DESC(max_bytes, "Memory for all tables (default: half of RAM; 0: no limit)");
-module_param_named(user_max_bytes, user_max[KDICT_BYTES], ulong, 0644);
+module_param_named(user_max_bytes, user_max[KDICT_BYTES], limit, 0644);
 MODULE_PARM_DESC(user_max_bytes, "Memory for one user's tables (default: an eighth of RAM)");
-module_param_named(user_max_fd_bytes, user_max[KDICT_FD_BYTES], ulong, 0644);
+module_param_named(user_max_fd_bytes, user_max[KDICT_FD_BYTES], limit, 0644);
 MODULE_PARM_DESC(user_max_fd_bytes, "Memory for one user's descriptors (default: 16 MiB)");
-module_param_named(user_max_tables, user_max[KDICT_TABLES], ulong, 0644);
+module_param_named(user_max_tables, user_max[KDICT_TABLES], limit, 0644);
 MODULE_PARM_DESC(user_max_tables, "Tables of one user (default: 1024)");
-module_param_named(user_max_waiters, user_max[KDICT_WAITERS], ulong, 0644);
+module_param_named(user_max_waiters, user_max[KDICT_WAITERS], limit, 0644);
 MODULE_PARM_DESC(user_max_waiters, "Waiting threads of one user (default: 1024)");
 
 static const int refusal[KDICT_NR_RESOURCES] = {
