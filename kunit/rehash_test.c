@@ -189,6 +189,40 @@ static void every_key_with_helpers_moving_too(struct kunit *test)
 	check_memory(m);
 }
 
+/* Writers reach the merged bucket through its other half, and can fill each line as it comes. */
+static void merging_needs_a_line_for_each_key(struct kunit *test)
+{
+	struct model *m = model_of(test, MANY);
+	struct kdict_array *next, *old = kdict_fixture_array(m->f);
+	unsigned int keys, held, crowded = 0, moved = 0;
+	u64 i;
+
+	keep_first(m, FEW);
+	step_until_moved(m, 64);
+	next = m->f->chain->target;
+	held = atomic_read(&next->nr_free) - 1;
+	KUNIT_ASSERT_TRUE(test, kdict_array_reserve(next, held));
+
+	rcu_read_lock();
+	for (i = 0; i < kdict_array_size(old); i++)
+		kdict_migrate_help(old);
+	for (i = m->f->chain->moved; i < kdict_array_size(old); i++) {
+		struct kdict_line *bucket = kdict_array_at(old, i);
+
+		kdict_bucket_lock(bucket, 0);
+		keys = kdict_bucket_count(old, bucket);
+		crowded += keys > 1;
+		moved += keys > 1 && kdict_bucket_moved(bucket);
+		kdict_bucket_unlock(bucket);
+	}
+	rcu_read_unlock();
+	KUNIT_EXPECT_GT(test, crowded, 0);
+	KUNIT_EXPECT_EQ(test, moved, 0);
+
+	kdict_array_unreserve(next, held);
+	step_through(m, 1);
+}
+
 static void a_table_at_rest_is_as_small_as_a_new_one(struct kunit *test)
 {
 	struct model *m = model_of(test, MANY);
@@ -371,6 +405,7 @@ static struct kunit_case rehash_cases[] = {
 	KUNIT_CASE(every_key_at_every_step_of_a_shrink),
 	KUNIT_CASE(every_key_at_every_step_of_a_redraw),
 	KUNIT_CASE(every_key_with_helpers_moving_too),
+	KUNIT_CASE(merging_needs_a_line_for_each_key),
 	KUNIT_CASE(a_table_at_rest_is_as_small_as_a_new_one),
 	KUNIT_CASE(refused_memory_leaves_the_old_size_working),
 	KUNIT_CASE(scan_across_a_grow),

@@ -7,7 +7,7 @@
 /* Lines for each bucket that a pool can have: far more than any load that is let arise. */
 #define POOL_FACTOR	4
 
-/* And on top: a redraw reserves a line for each key of a chain, however long. */
+/* And on top: a redraw or a merge reserves a line for each key of a chain, however long. */
 #define POOL_EXTRA	384
 
 static unsigned int pool_order(unsigned int order)

@@ -15,12 +15,13 @@ static unsigned int lines_needed(struct kdict_array *array, struct kdict_array *
 {
 	unsigned int lines = 0;
 
-	if (next->hash.draw != array->hash.draw)
+	/* In a redraw or a merge, writers can fill the new buckets between any two keys. */
+	if (next->hash.draw != array->hash.draw || next->shift > array->shift)
 		return kdict_bucket_count(array, bucket);
+	/* Otherwise those are empty, and nobody can reach them yet. */
 	while ((bucket = kdict_line_next(array, bucket)))
 		lines++;
-	/* Unless buckets are merging, the keys go to buckets that are empty. */
-	return lines + (next->shift > array->shift);
+	return lines;
 }
 
 /* Returns the lines that it took. */

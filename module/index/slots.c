@@ -35,6 +35,7 @@ unsigned int kdict_bucket_count(const struct kdict_array *array, struct kdict_li
 			count += line->tags[slot] != 0;
 	return count;
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_bucket_count);
 
 /* RCU is enough, and any bucket will do, moved or not. */
 void kdict_bucket_prefetch_entries(const struct kdict_array *array, struct kdict_line *bucket)
