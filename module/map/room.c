@@ -66,7 +66,7 @@ static int attempt(struct effort *e, bool scavenge)
 	if (!need->outline) {
 		kdict_heap_trim(heap);
 		if (need->own_limit_only)
-			return kdict_quota_own_room(heap->quota) < e->bytes ? -ENOSPC : 0;
+			return kdict_quota_adoptable(heap->quota) < e->bytes ? -ENOSPC : 0;
 		return kdict_quota_test(heap->quota, e->bytes);
 	}
 	/* The holes that overwritten entries have left belong to those in the loan. */
@@ -320,6 +320,7 @@ int kdict_map_make_room(struct kdict_map *map, struct kdict_need *need)
 	mutex_unlock(&map->room_lock);
 	return err;
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_map_make_room);
 
 /* For a table whose limit is too low to have headroom, or that had a large value replaced. */
 void kdict_map_come_within_limit(struct kdict_map *map)

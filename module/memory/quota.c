@@ -34,10 +34,16 @@ static long ceiling(struct kdict_quota *quota)
 	       (READ_ONCE(quota->claimant) == current ? 0 : READ_ONCE(quota->withheld));
 }
 
+/* What kdict_quota_adopt() would grant this task. */
+long kdict_quota_adoptable(struct kdict_quota *quota)
+{
+	return ceiling(quota) - kdict_quota_bytes(quota);
+}
+
 /* The bytes that may still be charged, or less than none.  *@err names the nearest limit. */
 long kdict_quota_room(struct kdict_quota *quota, int *err)
 {
-	long own = ceiling(quota) - kdict_quota_bytes(quota);
+	long own = kdict_quota_adoptable(quota);
 	long owners = kdict_account_room(quota->account, err);
 
 	if (own <= owners)
@@ -60,6 +66,7 @@ int kdict_quota_adopt(struct kdict_quota *quota, long bytes)
 	rcu_read_unlock();
 	return fits ? 0 : -ENOSPC;
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_quota_adopt);
 
 int kdict_quota_charge(struct kdict_quota *quota, long bytes)
 {

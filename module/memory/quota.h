@@ -39,6 +39,7 @@ struct kdict_quota {
 void kdict_quota_init(struct kdict_quota *quota, struct kdict_account *account, u64 max);
 void kdict_quota_destroy(struct kdict_quota *quota);
 void kdict_quota_withhold(struct kdict_quota *quota, long bytes);
+long kdict_quota_adoptable(struct kdict_quota *quota);
 long kdict_quota_room(struct kdict_quota *quota, int *err);
 
 /* These never sleep.  Errors are -ENOSPC, -EDQUOT and -ENOBUFS. */
