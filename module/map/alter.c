@@ -53,7 +53,7 @@ static void raise_limit(struct kdict_map *map, long max)
 		return;
 	}
 	set_limit(map, max, headroom);
-	WRITE_ONCE(map->heap.block_max, kdict_block_max_for(max));
+	WRITE_ONCE(map->heap.block_max, kdict_block_max_for(max, map->bare_bytes));
 }
 
 /* While writers are paused.  Shrinking needs the room under the old limit. */
@@ -89,7 +89,7 @@ static int lower_limit(struct kdict_map *map, long max, u32 flags)
 		return -EIDRM;
 	/* Writers test the state inside RCU: wait for those that saw it live. */
 	synchronize_rcu_expedited();
-	WRITE_ONCE(map->heap.block_max, kdict_block_max_for(max));
+	WRITE_ONCE(map->heap.block_max, kdict_block_max_for(max, map->bare_bytes));
 	err = fit_under(map, max, flags & KDICT_TABLE_EVICT);
 	if (err)
 		WRITE_ONCE(map->heap.block_max, old_block_max);

@@ -43,6 +43,7 @@ int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
 		goto destroy_heap;
 
 	map->bare_bytes = kdict_quota_bytes(&map->quota);
+	map->heap.block_max = kdict_block_max_for(map->quota.max, map->bare_bytes);
 	map->quota.headroom = kdict_headroom_for(map->quota.max, map->bare_bytes);
 	spin_lock_init(&map->settings_lock);
 	map->memcg = kdict_memcg_get_current();

@@ -5,16 +5,18 @@
 /* A lower limit has no page to spare, and lends one from beyond itself. */
 #define HEADROOM_FROM	(8 * PAGE_SIZE)
 
-/* The largest block for small entries under a limit of @max. */
-int kdict_block_max_for(long max)
+/* The largest block for small entries under a limit of @max, of which @fixed bytes are taken. */
+int kdict_block_max_for(long max, long fixed)
 {
-	return clamp_t(long, round_down(max / 64, PAGE_SIZE), PAGE_SIZE, KDICT_BLOCK_MAX);
+	long size = min(max / 64, (max - fixed) / 8);
+
+	return clamp_t(long, round_down(size, PAGE_SIZE), PAGE_SIZE, KDICT_BLOCK_MAX);
 }
 
 /* Room for one such block is kept free, unless little is left beside the @fixed bytes. */
 long kdict_headroom_for(long max, long fixed)
 {
-	return max - fixed >= HEADROOM_FROM ? kdict_block_cost(kdict_block_max_for(max)) : 0;
+	return max - fixed >= HEADROOM_FROM ? kdict_block_cost(kdict_block_max_for(max, fixed)) : 0;
 }
 
 /* @heap is zeroed.  As with an index, what a failure leaves pinned goes with the quota. */
@@ -24,7 +26,7 @@ int kdict_heap_init(struct kdict_heap *heap, struct kdict_quota *quota, work_fun
 	int cpu, state, err;
 
 	heap->quota = quota;
-	heap->block_max = kdict_block_max_for(quota->max);
+	heap->block_max = kdict_block_max_for(quota->max, 0);
 	heap->wipes = want_init_on_free();
 	heap->epoch = 1;
 	heap->safe = 1;

@@ -190,7 +190,7 @@ static inline struct kdict_shard *kdict_own_shard(struct kdict_heap *heap)
 extern struct workqueue_struct *kdict_wq;
 
 /* heap.c */
-int kdict_block_max_for(long max);
+int kdict_block_max_for(long max, long fixed);
 long kdict_headroom_for(long max, long fixed);
 int kdict_heap_init(struct kdict_heap *heap, struct kdict_quota *quota, work_func_t expire,
 		    work_func_t tidy);

@@ -39,6 +39,23 @@ static void table_limit(void)
 	fill_to_limit(create("", NULL, SETTINGS(.max_bytes = MIB)), -ENOSPC, MIB);
 }
 
+static void headroom_leaves_room_beside_a_large_index(void)
+{
+	struct kdict_settings settings = { .capacity = 262144 };
+	int lowered = assert_ok(create("", NULL, &settings));
+	uint64_t bare = stats(lowered).bytes;
+
+	for (uint64_t room = 48 << 10; room >= 24 << 10; room -= 4 << 10) {
+		int t;
+
+		settings.max_bytes = bare + room;
+		t = assert_ok(create("", NULL, &settings));
+		assert_true(fill_until(t, -ENOSPC, 1000) * 1000 >= room / 2);
+		assert_ret(alter(lowered, KDICT_ALTER_MAX_BYTES, 0, bare + room), 0);
+		close(t);
+	}
+}
+
 static void user_limit(void)
 {
 	set_parameter("user_max_bytes", 2 * MIB);
@@ -281,6 +298,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(defaults),
 		TEST(table_limit),
+		TEST(headroom_leaves_room_beside_a_large_index),
 		TEST(user_limit),
 		TEST(module_limit_binds_root_too),
 		TEST(zero_lifts_a_limit),
