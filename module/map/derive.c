@@ -94,7 +94,8 @@ static void format_counter(char *end, s64 counter)
 		*--end = '-';
 }
 
-int kdict_derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old)
+int kdict_derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old,
+		     ktime_t old_expires)
 {
 	int err;
 
@@ -103,8 +104,8 @@ int kdict_derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_
 		err = old->flags & KDICT_ENTRY_LEASED ? -EBUSY : parse_counter(old, &w->counter);
 		if (err)
 			return err;
-		if (likely(!(w->flags & KDICT_F_ENSURE_TTL)) || kdict_entry_expires(old))
-			w->expires = kdict_entry_expires(old);
+		if (old_expires || !(w->flags & KDICT_F_ENSURE_TTL))
+			w->expires = old_expires;
 	}
 	if (check_add_overflow(w->counter, w->delta, &w->counter))
 		return -EOVERFLOW;

@@ -170,7 +170,7 @@ static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 			return describe(w, found, err);
 	}
 	if (w->change) {
-		err = kdict_derive(map, w, found);
+		err = kdict_derive(map, w, found, old_expires);
 		if (err < 0)
 			return describe(w, found, err);
 		if (err == KDICT_DERIVED_IN_PLACE) {
