@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: MIT
 """A function's results, computed once for all processes."""
 
+import contextlib
 import functools
 import io
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, ParamSpec, Protocol, TypeVar, cast
 
 from . import _cache
 from ._codec import PROTOCOL, load
+from ._table import Table
 
 P = ParamSpec("P")
 R = TypeVar("R", covariant=True)
@@ -44,6 +46,18 @@ def _name_of(function: Callable[..., Any]) -> str:
     return f"{function.__module__.replace('__mp_main__', '__main__')}.{name}"
 
 
+@contextlib.contextmanager
+def _turn(table: Table, key: str) -> Iterator[None]:
+    """Hold a lock, or go on without it if the table has no room for it."""
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(table.lock(key))
+        except OSError as error:
+            if error.errno not in _cache.NO_ROOM:
+                raise
+        yield
+
+
 def memoize(name: str, ttl: float | None = None, *, key: Callable[..., object] | None = None,
             prefix: str | None = None,
             **settings: Any) -> Callable[[Callable[P, R]], Memoized[P, R]]:
@@ -70,7 +84,7 @@ def memoize(name: str, ttl: float | None = None, *, key: Callable[..., object] |
         def call(*args: Any, **kwargs: Any) -> Any:
             table, where = get_table(), key_of(*args, **kwargs)
             if (data := table.get(where)) is None:
-                with table.lock(where + " lock"):
+                with _turn(table, where + " lock"):
                     if (data := table.get(where)) is None:
                         result = function(*args, **kwargs)
                         _cache.store(table, where, result, ttl)

@@ -284,16 +284,16 @@ static PyObject *run_batch(struct handle *self, struct batch *batch, size_t coun
 	size_t done = 0;
 	int err = CALL(self, resume(self->table, batch->op, count, &done));
 	PyObject *results = err ? raise_error(err) : PyList_New(count);
+	bool again = false;
 
 	for (size_t i = 0; results && i < count; i++) {
 		struct kdict_op *op = &batch->op[i];
 		bool details = batch->request[i].details;
 		PyObject *result;
 
-		if (op->result.error == -ERANGE)
-			result = run(self, op, details);
-		else
-			result = outcome(op, op->result.error, details);
+		/* The gets after one that is made again must not see an older state than it does. */
+		again |= op->result.error == -ERANGE;
+		result = again ? run(self, op, details) : outcome(op, op->result.error, details);
 		PyList_SetItem(results, i, result ?: take_exception());
 	}
 	return results;

@@ -80,6 +80,22 @@ static void aim(struct kdict_op *op, enum kdict_op_code code, const struct lease
 	op_init(op, code, PyBytes_AsString(lease->key), PyBytes_Size(lease->key));
 }
 
+/*
+ * The new descriptor has followed the name unchecked, so let the handle follow it too.
+ * Then the descriptor's table is either one that the handle admits, or gone.
+ */
+static int vet(const struct lease *lease, struct kdict *table)
+{
+	struct kdict_op op;
+	int err;
+
+	if (!table->admit)
+		return 0;
+	aim(&op, KDICT_OP_PEEK, lease);
+	err = kdict_run(table, &op);
+	return err == -ENOENT ? 0 : err;
+}
+
 static int take(struct lease *lease, struct kdict *table, const struct span *value)
 {
 	struct kdict_op op = {};
@@ -93,7 +109,7 @@ static int take(struct lease *lease, struct kdict *table, const struct span *val
 		err = open_descriptor(lease, table);
 		if (err)
 			return err;
-		err = kdict_ioctl(lease->fd, KDICT_IOC_OP, &op);
+		err = vet(lease, table) ?: kdict_ioctl(lease->fd, KDICT_IOC_OP, &op);
 		if (err)
 			close_descriptor(lease);
 	} while (err == -EIDRM);

@@ -85,6 +85,14 @@ class Memoize(Test):
         large = kdict.memoize("small", prefix="f", max_bytes=128 << 10)(bytes)
         self.assertEqual(len(large(1 << 20)), 1 << 20)
 
+    def test_a_table_with_no_room_for_the_lock(self):
+        function = kdict.memoize("full", prefix="f", reclaimable=False, max_bytes=64 << 10)(abs)
+        function(0)
+        with kdict.open("full") as table, self.assertRaises(OSError):
+            for number in range(10_000):
+                table[str(number)] = b""
+        self.assertEqual(function(-1), 1)
+
     def test_one_caller_computes_and_another_takes_over(self):
         @kdict.memoize("memo", prefix="f")
         def compute():

@@ -2,6 +2,7 @@
 """Tables of bytes."""
 
 import errno
+import itertools
 import os
 import select
 import subprocess
@@ -138,6 +139,20 @@ class Keys(Test):
             batch.expire("n", HOUR)
         self.assertEqual(batch.results[1:], [long, None, True, None, *range(1, 201), True])
         self.assertTtl(self.table, "n", HOUR)
+
+    def test_gets_of_long_values_stay_in_order(self):
+        def write():
+            for number in itertools.count():
+                self.table.put_many({"data": b"%d" % number, "ready": b"%2000d" % number})
+
+        writer = Child(write)
+        self.addCleanup(writer.kill)
+        self.table.wait("ready")
+        seen = set()
+        while len(seen) < 200:
+            ready, data = map(int, self.table.get_many(["ready", "data"]))
+            self.assertLessEqual(ready, data)
+            seen.add(ready)
 
     def test_errors_in_a_batch(self):
         with self.assertRaises(ValueError), self.table.batch() as batch:

@@ -47,7 +47,7 @@ class Trust(Test):
         shared = kdict.Dict("t", mode=0o644)
         reads = (lambda: shared["k"], lambda: shared.pop("k"), lambda: list(shared.values()),
                  lambda: shared.setdefault("k"), lambda: shared.apply("k", str), shared.popitem,
-                 lambda: shared.table.get_many("k"))
+                 lambda: shared.table.get_many("k"), lambda: shared.table.lock("l").acquire())
         for settings in FOREIGN:
             for read in reads:
                 publish(b"1")
