@@ -55,7 +55,20 @@ recipe() {
 		prints $'result a b\nresult a b\nresult a\nfailed twice\n' as alice $shell script
 		[[ $(<runs) == $'ran\nran' ]]
 	done
-	satisfies '.reclaimable and .entries == 2' kdict -t outputs stats --json
+	satisfies '.reclaimable and .entries == 2' kdict -t "outputs-$(id -u alice)" stats --json
+}
+
+@test "the cache works for each user, and passes on output that it cannot keep" {
+	recipe 'A cache' >script
+	cat >>script <<-'EOF'
+		cached id -un
+		kdict alter "$outputs" --max-bytes 64K
+		cached printf %70000s | wc -c
+	EOF
+	for user in alice bob; do
+		exits 0 as $user sh -e script
+		[[ $out == "$user"$'\n70001\n' ]]
+	done
 }
 
 @test "twenty callers that miss one key of the cache at once run the command once" {
