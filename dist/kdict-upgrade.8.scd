@@ -19,7 +19,8 @@ other programs are told that the module is not loaded.
 
 It drops nothing if kdict is in use, if the kernel rejects the new module, or if
 a table cannot be saved. If the old module cannot be unloaded or the new one
-loaded, it puts the tables back. If it is killed, run it again.
+loaded, it puts the tables back. If it is killed, run it again. If a table then
+exists beside its saved file, it keeps both, and says how to choose one.
 
 # EXIT STATUS
 

@@ -116,6 +116,12 @@ break_loading() {
 	[[ $(<modes) == $'700\n600' ]]
 }
 
+@test "a limit that the old module did not have keeps its default" {
+	before 'drop\ nest' 'sed -i /user_max_waiters/d /run/kdict/settings/parameters'
+	ends 0 'every table is back'
+	[[ $(<$MODULE/parameters/user_max_waiters) == 1024 ]]
+}
+
 @test "with the disk full, the upgrade stops and every table is still there" {
 	forbid_dropping
 	head -c 2M /dev/zero | kdict -t nest put large
