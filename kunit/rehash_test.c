@@ -190,7 +190,7 @@ static void every_key_with_helpers_moving_too(struct kunit *test)
 }
 
 /* Writers reach the merged bucket through its other half, and can fill each line as it comes. */
-static void merging_needs_a_line_for_each_key(struct kunit *test)
+static void merging_needs_a_line_per_key(struct kunit *test)
 {
 	struct model *m = model_of(test, MANY);
 	struct kdict_array *next, *old = kdict_fixture_array(m->f);
@@ -405,7 +405,7 @@ static struct kunit_case rehash_cases[] = {
 	KUNIT_CASE(every_key_at_every_step_of_a_shrink),
 	KUNIT_CASE(every_key_at_every_step_of_a_redraw),
 	KUNIT_CASE(every_key_with_helpers_moving_too),
-	KUNIT_CASE(merging_needs_a_line_for_each_key),
+	KUNIT_CASE(merging_needs_a_line_per_key),
 	KUNIT_CASE(a_table_at_rest_is_as_small_as_a_new_one),
 	KUNIT_CASE(refused_memory_leaves_the_old_size_working),
 	KUNIT_CASE(scan_across_a_grow),
