@@ -11,6 +11,7 @@
 #include <linux/list_lru.h>
 #include <linux/memcontrol.h>
 #include <linux/mm.h>
+#include <linux/percpu_counter.h>
 #include <linux/rbtree.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
@@ -164,6 +165,29 @@ static inline void *kdict_vmalloc(size_t size, gfp_t gfp)
 	gfp = (gfp & ~__GFP_RETRY_MAYFAIL) | __GFP_NORETRY;
 #endif
 	return __vmalloc(size, gfp);
+}
+
+/*
+ * percpu_counter_sum_positive(), which before Linux 6.3 leaves out a CPU that has
+ * gone offline until its share has been handed over.  No probe can tell.
+ */
+static inline s64 kdict_counter_sum(struct percpu_counter *counter)
+{
+#if defined(CONFIG_SMP) && LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+	unsigned long flags;
+	s64 sum = 0;
+	int cpu;
+
+	/* A share is handed over under this lock, so it is counted once. */
+	raw_spin_lock_irqsave(&counter->lock, flags);
+	for_each_possible_cpu(cpu)
+		sum += *per_cpu_ptr(counter->counters, cpu);
+	sum += counter->count;
+	raw_spin_unlock_irqrestore(&counter->lock, flags);
+	return max_t(s64, sum, 0);
+#else
+	return percpu_counter_sum_positive(counter);
+#endif
 }
 
 /* Keeps a large buffer that is always filled first from being zeroed on every call. */

@@ -91,7 +91,7 @@ static inline u64 kdict_chain_count(struct kdict_chain *chain)
 	 * The sum reads other CPUs' counters, unmarked, while writers change them.
 	 * Each is one word, so a write under way is either counted or not.
 	 */
-	return data_race(percpu_counter_sum_positive(&chain->count));
+	return data_race(kdict_counter_sum(&chain->count));
 }
 
 static inline s64 kdict_chain_rough_count(struct kdict_chain *chain)

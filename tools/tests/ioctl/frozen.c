@@ -169,6 +169,60 @@ static void only_the_image_can_be_mapped(void)
 			 MAP_FAILED);
 }
 
+/* On Linux 5.10, counting a mapping of a cgroup's kernel memory corrupts the free lists. */
+static void read_in_a_cgroup_beside_writes_to_tmpfs(void)
+{
+	static char chunk[MIB];
+	const unsigned int nr = scaled(20000);
+	int log = log_open(), file, t;
+	char key[KEY_SIZE], value[200];
+	struct kdict *reader;
+
+	cgroup_create(0);
+	cgroup_enter();
+	t = new_table("");
+	fill_sized(t, 0, nr, sizeof(value), 0);
+	assert_ret(freeze(t), 0);
+	assert_true(read_number(CGROUP "/memory.current", "") > stats(t).image_bytes);
+	file = assert_sys(open("/dev/shm", O_TMPFILE | O_WRONLY, 0600));
+
+	/* The second reader maps pages that the first has mapped and let go. */
+	for (int round = 0; round < 2; round++) {
+		assert_ok(kdict_from_fd(&reader, reopen(t, 0)));
+		for (unsigned int i = 0; i < nr; i++) {
+			assert_ret(kdict_get(reader, key, decimal(key, i), value, sizeof(value)),
+				   sizeof(value));
+			if (i % 1000 == 0)
+				assert_ret(write(file, chunk, sizeof(chunk)), sizeof(chunk));
+		}
+		assert_ret(mappings(), 1);
+		kdict_close(reader);
+	}
+	close(t);
+	eventually(info().module_bytes == 0);
+	assert_ret(write(file, chunk, sizeof(chunk)), sizeof(chunk));
+	assert_log_empty(log);
+}
+
+static void debugger_reads_the_image_but_nobody_pins_it(void)
+{
+	int t = frozen_table("", 1000), memory = assert_sys(open("/proc/self/mem", O_RDONLY));
+	const char *image = (const char *)image_map(t);
+	char *second = before_hole(PAGE), copy[PAGE];
+	struct iovec range = { second, PAGE };
+	int ends[2];
+
+	assert_ptr_equal(mmap(second, PAGE, PROT_READ, MAP_PRIVATE | MAP_FIXED, t, PAGE), second);
+	assert_sys(munmap(second + PAGE, PAGE));
+	assert_ret(pread(memory, copy, PAGE, ADDR(second + 100)), PAGE - 100);
+	assert_memory_equal(copy, image + PAGE + 100, PAGE - 100);
+	assert_memory_equal(second, image + PAGE, PAGE);
+
+	/* A pinned page would outlast its image, and what the owner is charged. */
+	assert_sys(pipe(ends));
+	assert_ret(or_errno(vmsplice(ends[1], &range, 1, 0)), -EFAULT);
+}
+
 static void retired_when_replaced_or_dropped(void)
 {
 	int first = frozen_table("t", 10), second = frozen_table("", 20);
@@ -316,6 +370,8 @@ int main(void)
 		TEST(image_of_odd_entries_holds_no_stale_byte),
 		TEST(no_route_to_a_writable_mapping),
 		TEST(only_the_image_can_be_mapped),
+		TEST(read_in_a_cgroup_beside_writes_to_tmpfs),
+		TEST(debugger_reads_the_image_but_nobody_pins_it),
 		TEST(retired_when_replaced_or_dropped),
 		TEST(counted_until_the_last_mapping_goes),
 		TEST(refused_with_leases_or_expiring_entries),
