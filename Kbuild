@@ -16,6 +16,9 @@ endif
 
 subdir-ccflags-y += -I$(src)/include -I$(src)/include/uapi -I$(src)/module -I$(obj)
 
+kdict-version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(src)/dkms.conf)
+subdir-ccflags-y += -DKDICT_VERSION='$(kdict-version)'
+
 # An installed copy of the sources has only some of these directories.
 kdict-dir = $(if $(wildcard $(src)/$(1)/Kbuild),$(1)/)
 

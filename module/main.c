@@ -50,3 +50,4 @@ module_exit(kdict_exit);
 
 MODULE_DESCRIPTION("Hash tables shared between processes");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(KDICT_VERSION);

@@ -36,3 +36,4 @@ module_exit(kdict_schemes_exit);
 
 MODULE_DESCRIPTION("More collision schemes and hash families for kdict");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(KDICT_VERSION);

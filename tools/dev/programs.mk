@@ -47,7 +47,7 @@ manual = $(addprefix $(BUILD)/man/,$(notdir $(basename $(1))))
 
 # $(1): name, $(2): compiler flags
 define compile
-$(BUILD)/obj/$(1)/%.o: %.c
+$(BUILD)/obj/$(1)/%.o: %.c dkms.conf
 	@mkdir -p $$(@D)
 	$$(call quiet,CC)$$(CC) $$(KDICT_CFLAGS) $(2) $$($(1)_CFLAGS) \
 		$$(CPPFLAGS) $$(CFLAGS) -MMD -MP -c -o $$@ $$<

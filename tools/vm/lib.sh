@@ -26,6 +26,24 @@ need_debian() {
 			"make in it. To use kdict on this machine, run: make && sudo make install"
 }
 
+# The project's version, from a dkms.conf on the standard input.
+version_in() {
+	sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p'
+}
+
+# The commits that have been released, oldest first.
+releases() {
+	grep '^[^#]' "$top/tools/tests/compat/releases"
+}
+
+# need_release COMMIT: a shallow clone has to fetch it.
+need_release() {
+	git -C "$top" cat-file -e "$1^{commit}" 2>/dev/null && return
+	git -C "$top" fetch -q --unshallow 2>/dev/null || true
+	git -C "$top" cat-file -e "$1^{commit}" 2>/dev/null ||
+		die "this checkout's git history lacks the release $1: use a full clone"
+}
+
 # Prints the comment at the head of the running script.
 usage() {
 	sed -n '3,/^[^#]/s/^# \?//p' "$0"

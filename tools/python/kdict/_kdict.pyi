@@ -7,6 +7,7 @@ from ._arguments import Key, Value
 _T = TypeVar("_T")
 _H = TypeVar("_H", bound="Handle")
 
+VERSION: str
 BATCH_MAX: int
 FLAG_DETAILS: int
 OPEN_GUARD: int

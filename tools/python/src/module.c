@@ -93,7 +93,7 @@ static int add_constants(PyObject *module)
 	for (size_t i = 0; i < sizeof(constants) / sizeof(*constants); i++)
 		if (PyModule_AddIntConstant(module, constants[i].name, constants[i].value))
 			return -1;
-	return 0;
+	return PyModule_AddStringConstant(module, "VERSION", KDICT_VERSION);
 }
 
 static PyModuleDef definition = {

@@ -61,6 +61,14 @@ load helpers
 	showed 'kdict [0-9]*.*.*'
 }
 
+@test "the command and both modules show the project's version" {
+	# shellcheck source=/dev/null
+	. "$KDICT_TOP/dkms.conf"
+	prints "kdict ${PACKAGE_VERSION:?}"$'\n' kdict --version
+	prints "$PACKAGE_VERSION"$'\n'"$PACKAGE_VERSION"$'\n' modinfo -F version kdict kdict_schemes
+	[[ $(</sys/module/kdict/version) == "$PACKAGE_VERSION" ]]
+}
+
 @test "options go anywhere, and -t beats KDICT_TABLE" {
 	kdict create one
 	kdict create two
