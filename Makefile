@@ -11,8 +11,8 @@ STOCK_KERNELS := 5.10 6.1 6.12 6.12-rt newest
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:
 
-.PHONY: all modules demo shell test test-all kunit compat stress kcsan lint bench \
-	test-python wheel deb test-install arm64 clean help
+.PHONY: all modules demo shell check test test-all kunit compat stress kcsan lint bench \
+	test-python wheel deb test-install arm64 compile_commands.json clean help
 
 all: tools modules ## kdict.ko, the library and the command, against KDIR
 
@@ -36,11 +36,14 @@ shell: ## a prompt in a throwaway kernel, module loaded; CMD='...' runs that ins
 	@tools/dev/need build guest
 	@tools/vm/run -k $(or $(KERNEL),6.12) $(if $(value CMD),-c "$$KDICT_COMMAND")
 
+check: ## KUnit and the quick ioctl tests; SUITE=NAME, and CASE=NAME, run only that
+	@tools/dev/check quick
+
 test: ## KUnit, then the ioctl, command and Python tests in stock kernels (KERNELS)
 	@tools/dev/check test
 
 test-all: ## lint, the demo, test and compat on every stock kernel, and stress
-	@KERNELS='$(STOCK_KERNELS)' tools/dev/check stress test compat demo lint
+	@KERNELS='$(STOCK_KERNELS)' tools/dev/check lint stress test compat commands demo
 
 test-python: ## only the Python tests, at full size with both Debian releases' libraries
 	@tools/dev/check python
@@ -50,7 +53,7 @@ kunit: ## only KUnit, under User-Mode Linux; FILTER='suite.case' picks
 	@kunit/run '$(FILTER)'
 
 compat: ## the releases' tests, programs and saved files against today's code
-	@tools/dev/check compat
+	@tools/dev/check compat commands
 
 stress: ## the tests on a kernel with sanitizers, then coverage (STRESS_SECONDS, SEED)
 	@tools/dev/check stress
@@ -75,18 +78,23 @@ deb: ## the Debian packages, in build/deb, checked by lintian
 	@tools/dev/need build python deb
 	@tools/dev/build-deb
 
-test-install: ## install the packages, and then a git clone, in a Debian guest
+test-install: ## install and upgrade the packages, and install a clone, in Debian guests
 	@tools/dev/check install
 
 arm64: ## cross-build the modules and tools, and run KUnit, for arm64
 	@tools/dev/check arm64
 
+compile_commands.json: ## for clangd and editors: the modules, against KERNEL, and user space
+	@tools/dev/need build guest kernel python bench
+	@$(MAKE) -s modules KERNEL=$(or $(KERNEL),6.12)
+	@tools/dev/compile-commands $(or $(KERNEL),6.12) >$@
+
 clean: ## remove build/; cached kernels stay
-	rm -rf $(BUILD)
+	rm -rf $(BUILD) compile_commands.json
 
 help: ## this list
-	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 17
-	@printf '%-17s%s\n' '' '' \
+	@sed -n 's/^\([a-z0-9_.-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | expand -t 23
+	@printf '%-23s%s\n' '' '' \
 		KDIR "kernel headers to build against (the running kernel's)" \
 		KERNEL 'a throwaway kernel in place of KDIR: a stock one, debug or kcsan' \
 		KERNELS 'which stock kernels to test (6.12): $(STOCK_KERNELS)' \

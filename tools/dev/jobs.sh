@@ -18,16 +18,31 @@ step() {
 	say "== $name: $verdict, $((SECONDS - start)) s"
 }
 
-# job COMMAND...: starts it in the background, as soon as a CPU is free.
-job() {
-	while (($(jobs -pr | wc -l) >= JOBS)); do
-		wait -n || true
-	done
+start_job() {
 	{
 		# A job that stops half way would otherwise just leave fewer results.
 		trap '(($? == 0)) || echo "not ok - $* broke off" >"$results/$BASHPID.tap"' EXIT
 		"$@"
 	} &
+}
+
+# job COMMAND...: starts it in the background, as soon as a CPU is free.
+job() {
+	while (($(jobs -pr | grep -cvx "${spare_pid-}") >= JOBS)); do
+		wait -n || true
+	done
+	start_job "$@"
+}
+
+lowly() {
+	renice -n 19 -p "$BASHPID" >/dev/null
+	"$@"
+}
+
+# spare_job COMMAND...: one job may run beside the others, in the time that they leave idle.
+spare_job() {
+	start_job lowly "$@"
+	spare_pid=$!
 }
 
 # Background jobs ignore the terminal's interrupt, so they have to be told.

@@ -41,6 +41,8 @@ endif
 
 include $(sort $(wildcard tools/*/build.mk tools/*/*/build.mk tools/*/*/*/build.mk))
 
+$(foreach p,$(CMOCKA_PROGRAMS),$(eval $(p)_SRCS += tools/tests/filter.c))
+
 objects = $(patsubst %.c,$(BUILD)/obj/$(1)/%.o,$($(1)_SRCS))
 binaries = $(addprefix $(BUILD)/bin/,$(1))
 manual = $(addprefix $(BUILD)/man/,$(notdir $(basename $(1))))

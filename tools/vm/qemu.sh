@@ -19,7 +19,7 @@ tsc_khz() {
 	LC_ALL=C awk '$1 == "bogomips" { printf "%.0f\n", $3 * 500; exit }' /proc/cpuinfo
 }
 
-# qemu_machine kvm|tcg|icount CPUS MEMORY
+# qemu_machine kvm|tcg|icount CPUS MEMORY [IN-TURNS]
 #
 # QEMU's default machine routes PCI interrupts by a loop in ACPI bytecode, over
 # which the debug kernel would spend two minutes.
@@ -28,7 +28,7 @@ tsc_khz() {
 # timed the counter itself and lost the CPU just then, its clock would run many
 # times too fast for the whole boot.
 qemu_machine() {
-	local emulator=(-accel tcg -cpu "qemu64,+rdrand,+popcnt,+smap,+smep")
+	local emulator=(-accel "tcg${4:+,thread=single}" -cpu "qemu64,+rdrand,+popcnt,+smap,+smep")
 
 	clock_arguments=()
 	qemu=(qemu-system-x86_64 -nodefaults -no-user-config -display none -nic none

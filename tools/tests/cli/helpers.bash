@@ -5,7 +5,18 @@
 
 export WORDS=/usr/share/dict/american-english-insane
 
+# bats records the call stack before every command, which is slow under emulation.
+# This spares the commands of helpers, so a failure is reported at the test's own line.
+trace_only_the_test() {
+	local words
+
+	eval "words=($(trap -p DEBUG))"
+	# shellcheck disable=SC2064 # the third word is the trap that bats has set
+	trap "[[ \$BASH_SOURCE == *.bash ]] || ${words[2]}" DEBUG
+}
+
 setup() {
+	trace_only_the_test
 	# Not $BATS_TEST_TMPDIR, which other users cannot enter.
 	cd "$(mktemp -d /tmp/test.XXXXXX)" && chmod 777 .
 }

@@ -29,6 +29,7 @@ teardown_file() {
 }
 
 setup() {
+	trace_only_the_test
 	cd "$(mktemp -d /tmp/test.XXXXXX)" || return
 	export HOOK=$PWD/hook TEST_PID=$BASHPID
 	mount -t tmpfs -o size=1m,mode=700 tmpfs $STATE

@@ -64,7 +64,7 @@ comes_back() {
 	comes_back
 }
 
-@test "the release restores today's files, but for that of a reclaimable cache" {
+@test "the release restores today's files, unless they have settings that it lacks" {
 	kdict create t --max-bytes 8M --evict
 	head -n 5000 "$WORDS" | kdict -t t load - --format lines
 	describe >before
@@ -73,9 +73,16 @@ comes_back() {
 	prints '' released restore file
 	describe | diff before -
 
-	kdict create reclaimable --max-bytes 8M --reclaimable
-	kdict -t reclaimable save file
-	fails 'settings newer than this kdict' released restore file
+	kdict drop t
+	kdict create t --max-bytes 8M --reclaimable
+	kdict -t t save file
+	kdict drop t
+	if [[ $(released create --help) == *--reclaimable* ]]; then
+		prints '' released restore file
+		kdict -t t stats --json | jq -e .reclaimable
+	else
+		fails 'settings newer than this kdict' released restore file
+	fi
 }
 
 @test "a cache that is full" {

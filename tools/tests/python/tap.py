@@ -1,6 +1,10 @@
 # SPDX-License-Identifier: MIT
-"""Runs the named unittest tests, and prints TAP.  A skipped test fails."""
+"""Runs the named unittest tests, and prints TAP.  A skipped test fails.
 
+$TEST_CASE, a glob, picks tests by the name of the method, or of the class and the method.
+"""
+
+import os
 import sys
 import unittest
 
@@ -20,6 +24,8 @@ class Result(unittest.TestResult):
 
 
 def main():
+    if case := os.environ.get("TEST_CASE"):
+        unittest.defaultTestLoader.testNamePatterns = [f"*.{case}"]
     suite = unittest.defaultTestLoader.loadTestsFromNames(sys.argv[1:])
     print(f"1..{suite.countTestCases()}", flush=True)
     result = suite.run(Result())

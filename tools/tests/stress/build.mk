@@ -4,7 +4,7 @@
 # $(1): name, $(2): other sources
 define stress_test
 TEST_PROGRAMS += stress-$(1)
-stress-$(1)_SRCS := $(patsubst %,tools/tests/stress/%.c,$(1) stress $(2))
+stress-$(1)_SRCS := $(patsubst %,tools/tests/stress/%.c,$(1) stress $(2)) tools/tests/filter.c
 stress-$(1)_CFLAGS := $(TEST_SUPPORT_CFLAGS)
 stress-$(1)_LIBS := $(TEST_SUPPORT) $(LIBKDICT) -lcmocka
 endef
