@@ -4,10 +4,17 @@
 
 WORDS=/usr/share/dict/american-english-insane
 STATE=/var/lib/kdict
+PACKAGES=(kdict kdict-dkms libkdict1 libkdict-dev python3-kdict)
+
+export HOME=/root DEBIAN_FRONTEND=noninteractive
+export PATH=/usr/lib/ccache:/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin
+# ccache does not read a header again that has the size and the time it had in the chroot.
+export CCACHE_DIR=/var/cache/ccache CCACHE_SLOPPINESS=locale,file_stat_matches
+CCACHE_SLOPPINESS+=,file_stat_matches_ctime,include_file_ctime,include_file_mtime
 
 # check FUNCTION [ARGUMENT...]: one TAP result. Its first failing command fails it.
 check() {
-	local status
+	local status start=$SECONDS
 
 	count=$((count + 1))
 	(
@@ -22,12 +29,14 @@ check() {
 	else
 		echo "ok $count - $*"
 	fi
+	((SECONDS - start < 30)) || echo "# that took $((SECONDS - start)) s"
 }
 
 main() {
-	export HOME=/root DEBIAN_FRONTEND=noninteractive
 	count=0 failed=0
 	cd /root || exit
+	cp -ru /share/ccache /var/cache
+	echo "DPkg::Path \"$PATH\";" >/etc/apt/apt.conf.d/path
 	{
 		"$1"
 		echo "1..$count"
@@ -56,13 +65,124 @@ add_users() {
 	list_files >/root/files-before
 }
 
+# version_of DIR: of the packages there.
+version_of() {
+	dpkg-deb -f "$1"/kdict_*.deb Version
+}
+
+# packages_in DIR
+packages_in() {
+	local package
+
+	for package in "${PACKAGES[@]}"; do
+		echo "$1/$package"_*.deb
+	done
+}
+
+clone() {
+	git config --global safe.directory '*'
+	git clone file:///share/kdict.git /root/kdict
+}
+
+# In the chroot of tools/vm/debian/prepare: the builds that the scenarios will repeat.
+fill_ccache() {
+	local kernel dir
+
+	kernel=$(ls /lib/modules)
+	for dir in /share/released /share; do
+		dpkg-deb --fsys-tarfile "$dir"/kdict-dkms_*.deb | tar -C / -x ./usr/src
+		dkms build -k "$kernel" "kdict/$(version_of "$dir")"
+	done
+	clone
+	make -C /root/kdict -j"$(nproc)" KDIR="/lib/modules/$kernel/build"
+	cp -r /var/cache/ccache /share
+}
+
+# packages_install_and_dkms_builds DIR
 packages_install_and_dkms_builds() {
-	apt-get install -y /share/{kdict,kdict-dkms,libkdict1,libkdict-dev}_*.deb
+	packages_in "$1" | xargs apt-get install -y
+}
+
+# An event makes udev read the new rule, whose group does not exist yet.
+packages_install_around_a_device_event() {
+	packages_in /share | xargs dpkg --unpack
+	udevadm trigger --settle /dev/null
+	apt-get install -y --fix-broken
+}
+
+# with_broken_headers KERNEL COMMAND...: any build against them fails.
+with_broken_headers() {
+	local status=0
+
+	mkdir -p "/lib/modules/$1/build/include"
+	echo CONFIG_64BIT=y >"/lib/modules/$1/build/.config"
+	"${@:2}" "$1" || status=$?
+	rm -r "/lib/modules/$1"
+	return "$status"
+}
+
+# A package of headers runs the hook, and kdict-dkms takes status 77 for a skip.
+dkms_skips_an_old_kernel_and_tries_a_new_one() {
+	local hook=/etc/kernel/header_postinst.d/dkms version status=0
+
+	version=$(version_of /share)
+	with_broken_headers 5.9.0-1-amd64 $hook
+	with_broken_headers 5.9.0-1-amd64 dkms build "kdict/$version" -k || status=$?
+	((status == 77))
+	fails with_broken_headers 5.10.0-1-amd64 $hook
+	grep 5.10.0-1-amd64 "/var/lib/dkms/kdict/$version/build/make.log"
+}
+
+the_version_is_shown() {
+	local version
+
+	version=$(version_of /share)
+	[[ $(kdict --version) == "kdict $version"* ]]
+	[[ $(modinfo -F version kdict kdict_schemes | uniq) == "$version" ]]
+	[[ $(</sys/module/kdict/version) == "$version" ]]
+	[[ $(pkg-config --modversion libkdict) == "$version" ]]
+}
+
+python_imports_the_package() {
+	as alice python3 -I -c "if True:
+		import kdict
+		assert kdict.__file__.startswith('/usr/lib/python3/dist-packages/')
+		assert kdict.__version__ == '$(version_of /share)'
+		team = kdict.open('team')
+		team['from'] = team['hello']"
+	[[ $(kdict -t team get from) == world ]]
+}
+
+# Releases before 1.2.0 were both called 1.0.0, and only the second has this function.
+a_program_depends_on_the_library_that_it_needs() {
+	mkdir -p /tmp/package/debian
+	cd /tmp/package || return
+	touch debian/control
+	printf '%s\n' '#include <kdict.h>' 'int main(void) { return kdict_alter(0, 0); }' >new.c
+	cc -o new new.c -lkdict
+	cc -o old /share/hello.c -lkdict
+	[[ $(dpkg-shlibdeps -O new) == *'libkdict1 (>= 1.2.0)'* ]]
+	[[ $(dpkg-shlibdeps -O old) == *'libkdict1 (>= 1.0.0)'* ]]
+}
+
+the_old_module_runs_on_under_new_packages() {
+	local before
+
+	before=$(stat -c %i /sys/module/kdict)
+	packages_install_and_dkms_builds /share
+	[[ $(dkms status kdict | cut -d, -f1) == "kdict/$(version_of /share)" ]]
+	[[ $(stat -c %i /sys/module/kdict) == "$before" ]]
+	ls /run/kdict/modules/{kdict,kdict_schemes}.ko*
+	systemctl is-active kdict-persist
+	word_list_is_there
+}
+
+the_program_built_before_still_runs() {
+	[[ $(as alice /tmp/hello) == world ]]
 }
 
 make_install_from_a_clone() {
-	git config --global safe.directory '*'
-	git clone file:///share/kdict.git /root/kdict
+	clone
 	make -C /root/kdict -j2 install
 	rm -rf /root/kdict/build
 	mv /root/kdict /root/elsewhere
@@ -251,7 +371,7 @@ leftovers() {
 
 purging_leaves_only_the_saved_data() {
 	kdict create late
-	apt-get purge -y kdict kdict-dkms libkdict1 libkdict-dev
+	apt-get purge -y "${PACKAGES[@]}"
 	[[ -s $STATE/team.kdict && -s $STATE/late.kdict ]]
 	[[ -z $(leftovers) ]]
 	fails getent group kdict
@@ -291,9 +411,13 @@ second_use() {
 
 packages_install() {
 	check add_users
-	check packages_install_and_dkms_builds
+	check packages_install_around_a_device_event
 	check dkms_has_signed_the_modules
 	first_use /usr
+	check the_version_is_shown
+	check python_imports_the_package
+	check a_program_depends_on_the_library_that_it_needs
+	check dkms_skips_an_old_kernel_and_tries_a_new_one
 }
 
 packages_after_reboot() {
@@ -303,11 +427,31 @@ packages_after_reboot() {
 	check purging_leaves_only_the_saved_data
 }
 
+upgrade_install() {
+	check add_users
+	check packages_install_and_dkms_builds /share/released
+	first_use /usr
+	check the_old_module_runs_on_under_new_packages
+	check the_program_built_before_still_runs
+	check tables_outlast_an_upgrade
+	check the_version_is_shown
+	check python_imports_the_package
+}
+
+upgrade_after_reboot() {
+	check device_belongs_to_the_group
+	check tables_are_back
+	check owners_and_modes_are_back
+	check the_version_is_shown
+	check purging_leaves_only_the_saved_data
+}
+
 clone_install() {
 	check add_users
 	check make_install_from_a_clone
 	check dkms_has_signed_the_modules
 	first_use /usr/local
+	check the_version_is_shown
 }
 
 clone_after_reboot() {
