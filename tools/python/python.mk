@@ -10,7 +10,7 @@ GUEST_PYTHONS := python-bookworm python-trixie
 # These objects are only for the compiler's warnings.
 extension_SRCS := $(wildcard tools/python/src/*.c)
 extension_CFLAGS = -DPy_LIMITED_API=0x030b0000 -Wno-missing-field-initializers \
-	-isystem $$($(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("include"))')
+	-isystem $(shell $(PYTHON) -c 'import sysconfig; print(sysconfig.get_path("include"))')
 $(eval $(call compile,extension))
 
 .PHONY: extension-objects wheel-file $(GUEST_PYTHONS)
