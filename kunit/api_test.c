@@ -10,7 +10,6 @@
 #include <net/net_namespace.h>
 
 #include "device/device.h"
-#include "map/room.h"
 #include "registry/registry.h"
 
 static int api_init(struct kunit *test)
@@ -98,7 +97,7 @@ static void renewed_key_is_not_taken_for_expired(struct kunit *test)
 
 	KUNIT_ASSERT_EQ(test, kdict_store(test->priv, "k", 1, "", 0, 0, 100000), 0);
 	rcu_read_lock();
-	first = kdict_index_find(map->index, &KDICT_KEY("k", 1));
+	first = kdict_index_find(map->core.index, &KDICT_KEY("k", 1));
 	expires = kdict_entry_expires(first);
 	again[0] = kdict_map_look_again(map, "k", 1, first, expires);
 	again[1] = kdict_map_look_again(map, "k", 1, first, expires - 1);
@@ -234,27 +233,6 @@ static void descriptor_gives_its_table_with_its_rights(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, kdict_store(test->priv, "k", 1, "", 0, 0, 0), 0);
 }
 
-/* Or a writer would be told to try again at once, for as long as the other one takes. */
-static void room_withheld_for_another_is_not_offered(struct kunit *test)
-{
-	struct kdict_table *table = kdict_create(&(struct kdict_settings){
-		.flags = KDICT_TABLE_EVICT, .max_bytes = SZ_1M,
-	});
-	struct kdict_need need = { .bytes = SZ_64K, .own_limit_only = true };
-	struct kdict_quota *quota;
-	int err;
-
-	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, table);
-	quota = &table->map.quota;
-	quota->withheld = kdict_quota_own_room(quota) - SZ_32K;
-	KUNIT_EXPECT_EQ(test, kdict_map_make_room(&table->map, &need), 0);
-	err = kdict_quota_adopt(quota, need.bytes);
-	KUNIT_EXPECT_EQ(test, err, 0);
-	if (!err)
-		kdict_quota_adopt(quota, -need.bytes);
-	kdict_close(table);
-}
-
 static struct kunit_case api_cases[] = {
 	KUNIT_CASE(store_lookup_and_remove),
 	KUNIT_CASE(bad_arguments),
@@ -266,7 +244,6 @@ static struct kunit_case api_cases[] = {
 	KUNIT_CASE(named_table_until_it_is_dropped),
 	KUNIT_CASE(descriptor_gives_its_table_with_its_rights),
 	KUNIT_CASE(frozen_table_answers_and_refuses_writes),
-	KUNIT_CASE(room_withheld_for_another_is_not_offered),
 	{}
 };
 

@@ -76,16 +76,12 @@ struct kdict_test_key kdict_test_craft(struct rnd_state *rng, const struct kdict
 	return key;
 }
 
-static void no_work(struct work_struct *work)
-{
-}
-
 int kdict_test_heap_init(struct kdict_test_heap *h)
 {
 	int err;
 
 	kdict_quota_init(&h->quota, kdict_account_root(), 0);
-	err = kdict_heap_init(&h->heap, &h->quota, no_work, no_work);
+	err = kdict_heap_init(&h->heap, &h->quota, false);
 	if (err)
 		kdict_quota_destroy(&h->quota);
 	return err;
@@ -93,7 +89,6 @@ int kdict_test_heap_init(struct kdict_test_heap *h)
 
 void kdict_test_heap_destroy(struct kdict_test_heap *h)
 {
-	kdict_heap_stop(&h->heap);
 	kdict_heap_destroy(&h->heap);
 	kdict_quota_destroy(&h->quota);
 }
@@ -101,10 +96,18 @@ void kdict_test_heap_destroy(struct kdict_test_heap *h)
 struct kdict_entry *kdict_test_entry(struct kunit *test, struct kdict_test_heap *h,
 				     struct kdict_key *key, u32 value_len)
 {
-	const struct kdict_outline outline = { .key = key, .value_len = value_len };
-	struct kdict_entry *entry = kdict_heap_alloc(&h->heap, &outline, KDICT_FUND_TABLE);
+	const struct kdict_spec spec = { .key = key, .value_len = value_len };
+	bool large = kdict_spec_size(&spec) > KDICT_MEDIUM_MAX;
+	struct kdict_shortage shortage;
+	struct kdict_entry *entry;
 
-	KUNIT_ASSERT_NOT_ERR_OR_NULL(test, entry);
+	entry = large ? kdict_heap_stage(&h->heap, &spec, false, &shortage) :
+			kdict_heap_alloc(&h->heap, &spec, true, &shortage);
+	KUNIT_ASSERT_NOT_NULL(test, entry);
+	if (large) {
+		KUNIT_ASSERT_EQ(test, kdict_heap_admit(&h->heap, kdict_block_of(entry), true, &shortage), 0);
+		kdict_heap_publish(&h->heap, kdict_block_of(entry), false);
+	}
 	return entry;
 }
 
@@ -167,7 +170,7 @@ int kdict_fixture_insert(struct kdict_fixture *f, struct kdict_test_key bytes)
 		kdict_chain_lock(f->chain, &key, &pos);
 		err = pos.entry ? -EEXIST : kdict_chain_insert(f->chain, &key, &pos, entry);
 		kdict_chain_unlock(f->chain, &pos);
-	} while (err == -EAGAIN && !(err = kdict_chain_make_room(f->chain, &key, &pos)));
+	} while (err == KDICT_NO_SLOT && !(err = kdict_chain_make_room(f->chain, &key, &pos)));
 
 	if (err)
 		kdict_heap_discard(&f->entries.heap, entry);

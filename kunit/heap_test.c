@@ -117,15 +117,16 @@ static void held_entry_outlasts_its_removal(struct kunit *test)
 	struct kdict_test_heap *h = test->priv;
 	long empty = kdict_quota_bytes(&h->quota);
 	struct kdict_entry *entry = live_entry(test, SZ_64K);
+	long owed;
 
 	kdict_entry_get(entry);
 	kdict_heap_discard(&h->heap, entry);
 	kdict_heap_flush(&h->heap);
 	KUNIT_EXPECT_EQ(test, kdict_quota_bytes(&h->quota), empty);
 	KUNIT_EXPECT_NULL(test, memchr_inv(kdict_entry_value(entry), FILLING, SZ_64K));
-	KUNIT_EXPECT_GE(test, atomic_long_read(&h->heap.held), SZ_64K);
+	owed = atomic_long_read(&h->quota.account->used[KDICT_BYTES]);
 	kdict_entry_put(entry);
-	KUNIT_EXPECT_EQ(test, atomic_long_read(&h->heap.held), 0);
+	KUNIT_EXPECT_LT(test, atomic_long_read(&h->quota.account->used[KDICT_BYTES]), owed - SZ_64K);
 }
 
 static size_t filled_bytes(struct kdict_block *block)

@@ -96,7 +96,7 @@ static int write_key(struct kdict_rig *rig, struct kdict_key *key, struct kdict_
 		else
 			err = entry ? kdict_index_call(insert, index, key, &pos, entry) : -ENOENT;
 		kdict_index_unlock(index, &pos);
-		if (err != -EAGAIN)
+		if (err != KDICT_NO_SLOT)
 			break;
 		err = kdict_index_call(make_room, index, key, &pos);
 		if (err)

@@ -143,19 +143,37 @@ static inline struct mem_cgroup *kdict_memcg_switch(struct mem_cgroup *memcg)
 	return memcg;
 }
 
-/*
- * A reference to the cgroup that pays for the current task's allocations.  For
- * a worker, Linux 5.10's get_mem_cgroup_from_mm() would give the root instead.
- */
-static inline struct mem_cgroup *kdict_memcg_get_current(void)
+/* A reference to the cgroup that pays for @page, or NULL if none does or it is a slab's. */
+static inline struct mem_cgroup *kdict_memcg_get_from_page(struct page *page)
 {
+	struct mem_cgroup *memcg = NULL;
+
 #ifdef CONFIG_MEMCG
-	if (current->active_memcg) {
-		css_get(&current->active_memcg->css);
-		return current->active_memcg;
-	}
+	page = compound_head(page);
+	if (PageSlab(page))
+		return NULL;
+	rcu_read_lock();
+#ifdef KDICT_HAVE_FOLIO_MEMCG
+	memcg = folio_memcg(page_folio(page));
+#else
+	memcg = page_memcg(page);
 #endif
-	return get_mem_cgroup_from_mm(current->mm);
+	if (memcg && !css_tryget(&memcg->css))
+		memcg = NULL;
+	rcu_read_unlock();
+#endif
+	return memcg;
+}
+
+/* is_vmalloc_addr(), which is a call that every overwrite would pay for. */
+static inline bool kdict_is_vmalloc(const void *address)
+{
+#if defined(CONFIG_X86_64) && !defined(CONFIG_UML)
+	/* The direct map lies below the vmalloc area, and nothing else is passed here. */
+	return (unsigned long)address >= VMALLOC_START;
+#else
+	return is_vmalloc_addr(address);
+#endif
 }
 
 /* Linux 6.19 warns of __GFP_RETRY_MAYFAIL here, and 7.3 does not.  No probe can tell. */

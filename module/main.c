@@ -3,7 +3,7 @@
 #include <linux/module.h>
 
 #include "device/device.h"
-#include "map/room.h"
+#include "reclaim/reclaim.h"
 #include "registry/registry.h"
 
 static int __init kdict_init(void)
@@ -14,12 +14,12 @@ static int __init kdict_init(void)
 	err = kdict_memory_init();
 	if (err)
 		return err;
-	err = kdict_pressure_init();
+	err = kdict_shrinker_init();
 	if (err)
 		goto exit_memory;
 	err = kdict_registry_init();
 	if (err)
-		goto exit_pressure;
+		goto exit_shrinker;
 	err = kdict_control_init();
 	if (err)
 		goto exit_registry;
@@ -27,8 +27,8 @@ static int __init kdict_init(void)
 
 exit_registry:
 	kdict_registry_exit();
-exit_pressure:
-	kdict_pressure_exit();
+exit_shrinker:
+	kdict_shrinker_exit();
 exit_memory:
 	kdict_memory_exit();
 	return err;
@@ -41,7 +41,7 @@ static void __exit kdict_exit(void)
 	kdict_registry_exit();
 	/* The last table of a namespace may still be on its way out. */
 	flush_workqueue(kdict_wq);
-	kdict_pressure_exit();
+	kdict_shrinker_exit();
 	kdict_memory_exit();
 }
 

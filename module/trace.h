@@ -43,6 +43,34 @@ TRACE_EVENT(kdict_evict,
 	    TP_printk("table=%s key_len=%u bytes=%ld", __entry->name, __entry->key_len,
 		      __entry->bytes));
 
+TRACE_EVENT(kdict_compact,
+	    TP_PROTO(const char *name, long moved, bool emptied, bool replaced),
+	    TP_ARGS(name, moved, emptied, replaced),
+	    TP_STRUCT__entry(__array(char, name, KDICT_NAME_SIZE)
+			     __field(long, moved)
+			     __field(bool, emptied)
+			     __field(bool, replaced)),
+	    TP_fast_assign(kdict_trace_name(__entry->name, name);
+			   __entry->moved = moved;
+			   __entry->emptied = emptied;
+			   __entry->replaced = replaced;),
+	    TP_printk("table=%s moved=%ld emptied=%d replaced=%d", __entry->name, __entry->moved,
+		      __entry->emptied, __entry->replaced));
+
+TRACE_EVENT(kdict_refuse,
+	    TP_PROTO(const char *name, u32 key_len, u32 value_len, int error),
+	    TP_ARGS(name, key_len, value_len, error),
+	    TP_STRUCT__entry(__array(char, name, KDICT_NAME_SIZE)
+			     __field(u32, key_len)
+			     __field(u32, value_len)
+			     __field(int, error)),
+	    TP_fast_assign(kdict_trace_name(__entry->name, name);
+			   __entry->key_len = key_len;
+			   __entry->value_len = value_len;
+			   __entry->error = error;),
+	    TP_printk("table=%s key_len=%u value_len=%u error=%d", __entry->name, __entry->key_len,
+		      __entry->value_len, __entry->error));
+
 #endif /* _KDICT_TRACE_H */
 
 #undef TRACE_INCLUDE_PATH

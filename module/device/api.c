@@ -79,7 +79,7 @@ void kdict_lookup_batch_rcu(struct kdict_table *table, struct kdict_query *queri
 			    unsigned int count)
 {
 	struct kdict_map *map = &table->map;
-	struct kdict_array *array = kdict_index_array(map->index);
+	struct kdict_array *array = kdict_index_array(map->core.index);
 	struct kdict_probe probes[PIPELINE] __uninitialized;
 	struct kdict_key keys[PIPELINE] __uninitialized;
 	unsigned int i, n;
@@ -124,6 +124,7 @@ int kdict_store(struct kdict_table *table, const void *key, u32 key_len, const v
 	struct kdict_key k = KDICT_KEY(key, key_len);
 	struct kdict_result result = {};
 	struct kdict_write w __uninitialized;
+	void *place;
 	int err;
 
 	if ((flags && flags != KDICT_F_IF_ABSENT && flags != KDICT_F_IF_PRESENT) ||
@@ -134,14 +135,20 @@ int kdict_store(struct kdict_table *table, const void *key, u32 key_len, const v
 		return err;
 
 	kdict_write_init(&w, &k, &result, flags, 0, ttl_ms);
-	w.outline.value_len = value_len;
-	do {
-		err = kdict_write_prepare(&table->map, &w);
-		if (!err) {
-			memcpy(kdict_entry_value(w.entry), value, value_len);
-			err = kdict_map_write(&table->map, &w);
-		}
-	} while (kdict_write_again(&table->map, &w, &err));
+	w.spec.value_len = value_len;
+	place = kdict_write_begin(&table->map, &w);
+	if (likely(place)) {
+		memcpy(place, value, value_len);
+		err = kdict_write_commit(&table->map, &w);
+		if (likely(err <= 0))
+			return err;
+	}
+	place = kdict_write_stage(&table->map, &w);
+	if (IS_ERR(place))
+		return PTR_ERR(place);
+	memcpy(place, value, value_len);
+	err = kdict_map_write(&table->map, &w);
+	kdict_write_unstage(&table->map, &w);
 	return err;
 }
 EXPORT_SYMBOL_GPL(kdict_store);

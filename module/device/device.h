@@ -5,7 +5,7 @@
 
 #include <linux/fs.h>
 
-#include "map/lease.h"
+#include "core/lease.h"
 #include "registry/table.h"
 
 /* About what a descriptor takes, with its struct file. */

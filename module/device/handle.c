@@ -7,7 +7,6 @@
 #include <linux/slab.h>
 
 #include "device.h"
-#include "map/remove.h"
 #include "registry/registry.h"
 #include "uaccess.h"
 
@@ -148,7 +147,7 @@ static int handle_ack(struct kdict_handle *handle)
 {
 	struct kdict_map *map = &handle->table->map;
 
-	WRITE_ONCE(handle->seen, kdict_notify_arm(map));
+	WRITE_ONCE(handle->seen, kdict_core_arm_pollers(&map->core));
 	return kdict_map_state(map) == KDICT_DEAD ? -EIDRM : 0;
 }
 
@@ -221,8 +220,8 @@ static __poll_t handle_poll(struct file *file, poll_table *wait)
 	struct kdict_map *map = &handle->table->map;
 	bool changed;
 
-	poll_wait(file, &map->notify.pollers, wait);
-	changed = kdict_notify_arm(map) != READ_ONCE(handle->seen);
+	poll_wait(file, &map->core.notify.pollers, wait);
+	changed = kdict_core_arm_pollers(&map->core) != READ_ONCE(handle->seen);
 	if (kdict_map_state(map) == KDICT_DEAD)
 		return EPOLLIN | EPOLLRDNORM | EPOLLHUP;
 	return changed ? EPOLLIN | EPOLLRDNORM : 0;
@@ -251,7 +250,7 @@ static int handle_mmap(struct file *file, struct vm_area_struct *vma)
 	struct kdict_handle *handle = file->private_data;
 	struct kdict_map *map = &handle->table->map;
 
-	if (vma->vm_pgoff >= KDICT_LIVE_INDEX >> PAGE_SHIFT && map->heap.mapping)
+	if (vma->vm_pgoff >= KDICT_LIVE_INDEX >> PAGE_SHIFT && map->core.heap.mapping)
 		return kdict_live_mmap(map, vma);
 	return kdict_mmap(map, vma);
 }
@@ -324,7 +323,7 @@ int kdict_handle_open(struct kdict_table *(*opener)(void *arg), void *arg, bool 
 
 	handle = file->private_data;
 	handle->table = table;
-	handle->seen = kdict_map_counters(&table->map).changes;
+	handle->seen = kdict_core_counters(&table->map.core).changes;
 	kdict_live_set_space(&table->map, file);
 	fd_install(fd, file);
 	return fd;

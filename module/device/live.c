@@ -61,7 +61,7 @@ static int check_live(struct kdict_map *map)
 
 	if (state == KDICT_DEAD)
 		return -EIDRM;
-	return map->heap.mapping && state != KDICT_FROZEN ? 0 : -ENODEV;
+	return map->core.heap.mapping && state != KDICT_FROZEN ? 0 : -ENODEV;
 }
 
 static bool is_within(struct vm_area_struct *vma, u64 region)
@@ -85,7 +85,7 @@ int kdict_live_mmap(struct kdict_map *map, struct vm_area_struct *vma)
 		return -EINVAL;
 
 	vm_flags_mod(vma, VM_PFNMAP | VM_IO | VM_DONTEXPAND | VM_DONTDUMP, VM_MAYWRITE | VM_MAYEXEC);
-	vma->vm_private_data = &map->heap;
+	vma->vm_private_data = &map->core.heap;
 	vma->vm_ops = &live_vm_ops;
 	return 0;
 }
@@ -93,7 +93,7 @@ int kdict_live_mmap(struct kdict_map *map, struct vm_area_struct *vma)
 /* For a new descriptor, which came with the address space that all anonymous files share. */
 void kdict_live_set_space(struct kdict_map *map, struct file *file)
 {
-	struct kdict_mapping *mapping = map->heap.mapping;
+	struct kdict_mapping *mapping = map->core.heap.mapping;
 
 	if (!mapping)
 		return;
@@ -112,7 +112,7 @@ int kdict_live_describe(struct kdict_map *map, struct kdict_live_info *info)
 	timens_add_boottime(&offset);
 	*info = (struct kdict_live_info){
 		.format = KDICT_LIVE_FORMAT,
-		.span = max(kdict_index_span(map->heap.mapping), kdict_directory_span(&map->heap)),
+		.span = max(kdict_index_span(map->core.heap.mapping), kdict_directory_span(&map->core.heap)),
 		.clock_offset = offset.tv_sec * NSEC_PER_SEC + offset.tv_nsec,
 	};
 	info->span = min(info->span, KDICT_LIVE_SPAN);

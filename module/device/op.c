@@ -88,7 +88,7 @@ static __always_inline void read_key(struct op_key *k, const struct kdict_op *op
 
 /*
  * Describe the key's entry in op->result and, if it meets the conditions of @op,
- * copy its value to op->buf.  A small value goes straight from the entry, under
+ * copy its value to op->buf.  Unless it is large, it goes straight from the entry, under
  * RCU and so with page faults disabled.
  */
 static __always_inline int fetch(struct kdict_map *map, struct kdict_key *key,
@@ -175,9 +175,9 @@ static noinline int op_renew(struct kdict_map *map, struct kdict_key *key, struc
 		cond_resched();
 	}
 	if (!err)
-		kdict_map_count(map, hits);
+		kdict_count(&map->core, hits);
 	else if (err == -ENOENT)
-		kdict_map_count(map, misses);
+		kdict_count(&map->core, misses);
 	return err;
 }
 
@@ -193,14 +193,13 @@ static int fetch_old(struct kdict_map *map, struct kdict_key *key, struct kdict_
 	return err;
 }
 
-/* One buffer may serve for both values.  Another round, or a successor, needs the new one. */
-static int restore_value(struct kdict_entry *entry, const struct kdict_op *op)
+/* One buffer may serve for both values.  The table's successor will need the new one, at @value. */
+static int restore_value(const void *value, const struct kdict_op *op)
 {
 	u64 from = max(op->value, op->buf);
 	u64 to = min(op->value + op->value_len, op->buf + op->buf_size);
 
-	if (from < to && copy_to_user(u64_to_user_ptr(from),
-				      kdict_entry_value(entry) + (from - op->value), to - from))
+	if (from < to && copy_to_user(u64_to_user_ptr(from), value + (from - op->value), to - from))
 		return -EFAULT;
 	return 0;
 }
@@ -210,7 +209,7 @@ static noinline int exchange(struct kdict_map *map, struct kdict_write *w, struc
 {
 	int err;
 
-	while (!(err = fetch_old(map, w->outline.key, op))) {
+	while (!(err = fetch_old(map, w->spec.key, op))) {
 		w->if_version = op->result.version;
 		w->flags = w->if_version ? KDICT_F_IF_VERSION : KDICT_F_IF_ABSENT;
 		err = kdict_map_write(map, w);
@@ -220,9 +219,7 @@ static noinline int exchange(struct kdict_map *map, struct kdict_write *w, struc
 			return -EINTR;
 		cond_resched();
 	}
-	w->flags = op->flags & CONDITIONS;
-	w->if_version = op->if_version;
-	return err == -ERESTART || err == -EIDRM ? restore_value(w->entry, op) ?: err : err;
+	return err;
 }
 
 static inline int store(struct kdict_map *map, struct kdict_write *w, struct kdict_op *op)
@@ -244,30 +241,20 @@ static __always_inline int may_write(struct kdict_handle *handle, struct kdict_o
 	       kdict_claim_out(&uop->result, sizeof(uop->result));
 }
 
-/* Touch each page of a user's buffer, and leave it as it was. */
-static int probe(u64 address, u32 len, bool write)
+/* A put that may take page faults, wait and evict.  Its value is in the kernel before it does. */
+static noinline int put_staged(struct kdict_map *map, struct kdict_write *w, struct kdict_op *op)
 {
-	u8 __user *bytes = u64_to_user_ptr(address);
-	size_t offset;
-	u8 byte;
+	void *value = kdict_write_stage(map, w);
+	int err;
 
-	for (offset = 0; offset < len; offset += PAGE_SIZE - offset_in_page(address + offset))
-		if (get_user(byte, bytes + offset) || (write && put_user(byte, bytes + offset)))
-			return -EFAULT;
-	return 0;
-}
-
-/* Before a put is allowed to evict: whether its buffers are good. */
-static noinline int vet_put(struct kdict_map *map, struct kdict_key *key, struct kdict_op *op)
-{
-	int err = probe(op->value, op->value_len, false);
-
-	if (err || !(op->flags & KDICT_F_OLD) || op_peek(map, key, op))
-		return err;
-	if (op->result.flags & KDICT_R_FROZEN)
-		return -EROFS;
-	err = kdict_check_condition(op->flags, op->if_version, op->result.version);
-	return err ?: op->result.len > op->buf_size ? -ERANGE : probe(op->buf, op->result.len, true);
+	if (IS_ERR(value))
+		return PTR_ERR(value);
+	err = copy_from_user(value, u64_to_user_ptr(op->value), op->value_len) ? -EFAULT :
+										 store(map, w, op);
+	if (err == -EIDRM)
+		err = restore_value(value, op) ?: err;
+	kdict_write_unstage(map, w);
+	return err;
 }
 
 static noinline void set_lifetime(struct kdict_handle *handle, struct kdict_write *w,
@@ -275,10 +262,10 @@ static noinline void set_lifetime(struct kdict_handle *handle, struct kdict_writ
 {
 	if (flags & KDICT_F_KEEP_TTL) {
 		kdict_write_keep_expiry(&handle->table->map, w);
-		return;
+	} else if (flags & KDICT_F_LEASE) {
+		w->spec.flags = KDICT_ENTRY_LEASED;
+		w->holder = &handle->holder;
 	}
-	w->outline.flags = KDICT_ENTRY_LEASED;
-	w->holder = &handle->holder;
 }
 
 static int op_put(struct kdict_handle *handle, struct kdict_key *key, struct kdict_op *op)
@@ -286,22 +273,28 @@ static int op_put(struct kdict_handle *handle, struct kdict_key *key, struct kdi
 	struct kdict_map *map = &handle->table->map;
 	struct kdict_write w __uninitialized;
 	u32 len = op->value_len;
-	int err;
+	void *value;
+	int ret;
 
 	if (unlikely(len > KDICT_VALUE_MAX))
 		return -E2BIG;
 	kdict_write_init(&w, key, &op->result, op->flags & CONDITIONS, op->if_version, op->ttl_ms);
-	w.outline.value_len = len;
-	if (unlikely(op->flags & (KDICT_F_LEASE | KDICT_F_KEEP_TTL)))
+	w.spec.value_len = len;
+	if (unlikely(op->flags & (KDICT_F_LEASE | KDICT_F_KEEP_TTL | KDICT_F_OLD))) {
 		set_lifetime(handle, &w, op->flags);
-	do {
-		err = (unlikely(w.insist) ? vet_put(map, key, op) : 0) ?: kdict_write_prepare(map, &w);
-		if (likely(!err && len))
-			err = kdict_copy_in(w.entry->data + key->len, u64_to_user_ptr(op->value), len);
-		if (likely(!err))
-			err = store(map, &w, op);
-	} while (kdict_write_again(map, &w, &err));
-	return err;
+		if (op->flags & KDICT_F_OLD)
+			return put_staged(map, &w, op);
+	}
+	value = kdict_write_begin(map, &w);
+	if (unlikely(!value))
+		return put_staged(map, &w, op);
+	pagefault_disable();
+	ret = len ? kdict_copy_in(value, u64_to_user_ptr(op->value), len) : 0;
+	pagefault_enable();
+	if (unlikely(ret))
+		return put_staged(map, &w, op);
+	ret = kdict_write_commit(map, &w);
+	return unlikely(ret > 0) ? put_staged(map, &w, op) : ret;
 }
 
 static noinline int op_remove(struct kdict_map *map, struct kdict_key *key, struct kdict_op *op)
@@ -460,13 +453,14 @@ static bool get_probed(struct kdict_map *map, struct op_key *k, const struct kdi
 }
 
 /* Probe for all, and run the leading gets while the probes are valid.  Returns how many ran. */
-static int begin_ops(struct kdict_map *map, struct op_key *keys, const struct kdict_op *ops,
-		     int count, void __user *uop, size_t size)
+static noinline __flatten int begin_ops(struct kdict_map *map, struct op_key *keys,
+					const struct kdict_op *ops, int count, void __user *uop,
+					size_t size)
 {
 	int i;
 
 	rcu_read_lock();
-	probe_keys(map->index, keys, count);
+	probe_keys(map->core.index, keys, count);
 	pagefault_disable();
 	for (i = 0; i < count && get_probed(map, &keys[i], &ops[i], uop); i++)
 		uop += size;

@@ -15,6 +15,12 @@ static unsigned int pool_order(unsigned int order)
 	return clamp_t(unsigned int, order - 3, 3, KDICT_SEGMENT_ORDER);
 }
 
+/* The bytes of one piece of the pool, in an array of @order.  A mapped one takes whole pages. */
+long kdict_array_piece_size(struct kdict_heap *heap, unsigned int order)
+{
+	return max(sizeof(struct kdict_line) << pool_order(order), heap->mapping ? PAGE_SIZE : 0);
+}
+
 static size_t max_segments(unsigned int order)
 {
 	return DIV_ROUND_UP(BIT(order), KDICT_SEGMENT_BUCKETS);
@@ -43,20 +49,18 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_array_cost);
 struct kdict_array *kdict_array_alloc(unsigned int order, const struct kdict_hash *hash,
 				      struct kdict_heap *heap, struct kdict_quota *quota)
 {
-	struct kdict_array *array = kvmalloc(head_size(order), KDICT_GFP);
+	struct kdict_array *array = kdict_kvmalloc(head_size(order), KDICT_GFP);
 
 	if (!array)
 		return NULL;
 	*array = (struct kdict_array){
 		.hash = *hash,
 		.shift = 64 - order,
-		.pool_order = pool_order(order),
+		.pool_order = ilog2(kdict_array_piece_size(heap, order) / sizeof(struct kdict_line)),
 		.heap = heap,
 		.pool = array->segments + max_segments(order),
-		.quota = quota,
+		.remains.quota = quota,
 	};
-	if (heap->mapping)
-		array->pool_order = max_t(unsigned int, array->pool_order, KDICT_PAGE_ORDER);
 	raw_spin_lock_init(&array->pool_lock);
 	return array;
 }
@@ -64,16 +68,7 @@ struct kdict_array *kdict_array_alloc(unsigned int order, const struct kdict_has
 /* @size is a power of two, so the lines are aligned. */
 static struct kdict_line *lines_alloc(size_t size)
 {
-	return size < PAGE_SIZE ? kzalloc(size, KDICT_GFP) : kdict_pages_alloc(size, __GFP_ZERO);
-}
-
-static void lines_free(struct kdict_line *lines, size_t size)
-{
-	if (size < PAGE_SIZE)
-		kfree(lines);
-	else
-		kdict_pages_free(lines, size);
-	cond_resched();
+	return kdict_pages_alloc(size, __GFP_ZERO);
 }
 
 static size_t segment_size(const struct kdict_array *array)
@@ -100,7 +95,7 @@ int kdict_array_add_piece(struct kdict_array *array)
 	struct kdict_line *piece = full ? NULL : lines_alloc(kdict_array_piece_cost(array));
 
 	if (!piece) {
-		kdict_quota_unpin(array->quota, kdict_array_piece_cost(array));
+		kdict_quota_unpin(array->remains.quota, kdict_array_piece_cost(array));
 		return full ? -ENOSPC : -ENOMEM;
 	}
 	for (i = 0; i < count - 1; i++)
@@ -148,29 +143,28 @@ void kdict_array_give_line(struct kdict_array *array, u32 number)
 	atomic_inc_return(&array->nr_free);
 }
 
-void kdict_array_free(struct kdict_array *array)
+/* List all of the array's memory, so that it can be freed by a layer that knows no arrays. */
+static struct kdict_remains *remains_of(struct kdict_array *array)
 {
-	long cost = kdict_array_cost(kdict_array_order(array)) +
-		    array->nr_pieces * kdict_array_piece_cost(array);
-	struct kdict_quota *quota = array->quota;
-	unsigned int i;
+	struct kdict_remains *remains = &array->remains;
 
-	for (i = 0; i < array->nr_ready; i++)
-		lines_free(array->segments[i], segment_size(array));
-	for (i = 0; i < array->nr_pieces; i++)
-		lines_free(array->pool[i], kdict_array_piece_cost(array));
-	kvfree(array);
-	kdict_quota_unpin(quota, cost);
+	remains->head = array;
+	remains->cost = kdict_array_cost(kdict_array_order(array)) +
+			array->nr_pieces * kdict_array_piece_cost(array);
+	remains->pieces[0] = (struct kdict_pieces){ (void **)array->segments, array->nr_ready,
+						    segment_size(array) };
+	remains->pieces[1] = (struct kdict_pieces){ (void **)array->pool, array->nr_pieces,
+						    kdict_array_piece_cost(array) };
+	return remains;
 }
 
-static void free_remains(struct kdict_remains *remains)
+void kdict_array_free(struct kdict_array *array)
 {
-	kdict_array_free(container_of(remains, struct kdict_array, remains));
+	kdict_remains_free(remains_of(array));
 }
 
 /* Free it once readers are done.  The table pays until then. */
 void kdict_array_retire(struct kdict_array *array)
 {
-	array->remains.free = free_remains;
-	kdict_heap_bury(array->heap, &array->remains);
+	kdict_heap_bury(array->heap, remains_of(array));
 }

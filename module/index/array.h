@@ -29,8 +29,7 @@ struct kdict_array {
 	unsigned int nr_ready;		/* segments allocated; all, once published */
 	unsigned int nr_pieces;		/* of the pool */
 	u64 shown_at;			/* in the index region, or zero */
-	struct kdict_quota *quota;
-	struct kdict_remains remains;
+	struct kdict_remains remains;	/* has the quota that pays, from the start */
 
 	atomic64_t helped;		/* buckets, from the last, that helpers went to move */
 	atomic_t nr_free;		/* lines in the free list that nobody has reserved */
@@ -110,6 +109,7 @@ static inline u64 kdict_array_pool_offset(const struct kdict_array *array)
 }
 
 long kdict_array_cost(unsigned int order);
+long kdict_array_piece_size(struct kdict_heap *heap, unsigned int order);
 struct kdict_array *kdict_array_alloc(unsigned int order, const struct kdict_hash *hash,
 				      struct kdict_heap *heap, struct kdict_quota *quota);
 int kdict_array_add_segment(struct kdict_array *array);

@@ -57,7 +57,7 @@ int kdict_chain_insert(struct kdict_chain *chain, struct kdict_key *key,
 		pos->length = lines;
 		if (lines >= MAX_LINES || (lines >= CROWDED_LINES && !pos->crowded) ||
 		    !kdict_array_reserve(pos->array, 1))
-			return -EAGAIN;
+			return KDICT_NO_SLOT;
 		kdict_bucket_extend(pos->array, pos->bucket, tag, ref);
 	}
 	percpu_counter_add_batch(&chain->count, 1, COUNT_BATCH);
@@ -95,7 +95,7 @@ static int grow_pool(struct kdict_chain *chain, struct kdict_array *array)
 		return -EINTR;
 	if ((array == kdict_chain_array(chain) || array == chain->target) &&
 	    !atomic_read(&array->nr_free))
-		err = kdict_quota_pin(array->quota, kdict_array_piece_cost(array), true) ?:
+		err = kdict_index_pin(&chain->index, kdict_array_piece_cost(array)) ?:
 		      kdict_array_add_piece(array);
 	mutex_unlock(&chain->resize_lock);
 	return err;
@@ -148,7 +148,7 @@ struct kdict_index *kdict_chain_create(const struct kdict_settings *settings,
 	if (heap->mapping)
 		order = max_t(unsigned int, order, KDICT_PAGE_ORDER);
 	err = kdict_quota_pin(quota, roundup_pow_of_two(sizeof(*chain)) +
-				     kdict_array_cost(order), false);
+				     kdict_array_cost(order));
 	if (err)
 		return ERR_PTR(err);
 	chain = kzalloc(sizeof(*chain), KDICT_GFP);

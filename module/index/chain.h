@@ -33,11 +33,12 @@ struct kdict_chain {
 	struct kdict_array *target;	/* being filled with segments, then with keys */
 	u64 moved;			/* buckets of @array, from the first */
 	u64 surveyed;			/* buckets found sparse enough to be merged */
-	long funds;			/* pinned so far for a target not yet allocated */
+	long funds;			/* pinned for a target, and then for its pool */
 	unsigned int min_order;
 	bool resting;			/* writers have paused: fit the array closely */
 	bool abandoned;			/* empty for good: no limit may stop its shrinking */
-	struct mem_cgroup *memcg;	/* of who began the resize; pays for the worker */
+	bool urgent;			/* the resize that was last planned is worth evicting for */
+	bool saving;			/* a cache is gathering @funds a little at a time */
 };
 
 /* The load, in keys a bucket, stays between 2 and this. */
@@ -68,7 +69,7 @@ unsigned int kdict_chain_order_for(u64 keys);
 void kdict_chain_resize_init(struct kdict_chain *chain);
 void kdict_chain_resize_exit(struct kdict_chain *chain);
 int kdict_chain_step(struct kdict_chain *chain) __must_hold(&chain->resize_lock);
-void kdict_chain_help(struct kdict_chain *chain);
+int kdict_chain_help(struct kdict_chain *chain, bool room_made);
 void kdict_chain_rest(struct kdict_chain *chain);
 int kdict_chain_settle(struct kdict_chain *chain);
 void kdict_chain_fit(struct kdict_chain *chain);
@@ -76,7 +77,7 @@ int kdict_chain_await_redraw(struct kdict_chain *chain);
 int kdict_chain_rehash(struct kdict_chain *chain);
 
 /* migrate.c */
-int kdict_migrate_step(struct kdict_array *array, u64 *moved);
+bool kdict_migrate_step(struct kdict_array *array, u64 *moved);
 void kdict_migrate_help(struct kdict_array *array);
 void kdict_migrate_dismiss_helpers(struct kdict_array *array);
 
@@ -167,13 +168,19 @@ static inline void kdict_chain_replace(struct kdict_pos *pos, u64 ref)
 	kdict_bucket_end(pos->array, pos->bucket, flags);
 }
 
-static inline void kdict_chain_finish(struct kdict_chain *chain, struct kdict_pos *pos)
+static inline bool kdict_chain_is_unsettled(struct kdict_chain *chain, struct kdict_pos *pos)
 {
 	s64 count = kdict_chain_rough_count(chain);
 
-	if (unlikely(pos->crowded || count > READ_ONCE(chain->grow_above) ||
-		     count < READ_ONCE(chain->shrink_below)))
-		kdict_chain_help(chain);
+	return unlikely(pos->crowded || count > READ_ONCE(chain->grow_above) ||
+			count < READ_ONCE(chain->shrink_below));
+}
+
+static inline int kdict_chain_finish(struct kdict_chain *chain, struct kdict_pos *pos)
+{
+	if (!pos->room_made && !kdict_chain_is_unsettled(chain, pos))
+		return 0;
+	return kdict_chain_help(chain, pos->room_made);
 }
 
 #endif /* _KDICT_CHAIN_H */

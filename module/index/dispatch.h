@@ -38,21 +38,6 @@ static __always_inline void kdict_index_lock(struct kdict_index *index, struct k
 	__acquire(bitlock);
 }
 
-/* For memory reclaim, which a holder of the lock may have entered. */
-static inline bool kdict_index_trylock(struct kdict_index *index, struct kdict_key *key,
-				       struct kdict_pos *pos)
-{
-	if (likely(!index->ops)) {
-		kdict_chain_lock(kdict_chain_of(index), key, pos);
-		return true;
-	}
-	if (!index->ops->trylock(index, key, pos))
-		return false;
-	rcu_read_lock();
-	__acquire(bitlock);
-	return true;
-}
-
 static inline void kdict_index_unlock(struct kdict_index *index, struct kdict_pos *pos)
 	__releases(bitlock) __releases(RCU)
 {
@@ -82,6 +67,12 @@ static inline void kdict_index_replace(struct kdict_index *index, struct kdict_p
 	unlikely(__index->ops) ? __index->ops->op(__index, ##__VA_ARGS__) :	\
 		kdict_chain_##op(kdict_chain_of(__index), ##__VA_ARGS__);	\
 })
+
+/* After a key was added or removed at @pos: whether @finish may have anything to do. */
+static inline bool kdict_index_is_unsettled(struct kdict_index *index, struct kdict_pos *pos)
+{
+	return unlikely(index->ops) || kdict_chain_is_unsettled(kdict_chain_of(index), pos);
+}
 
 /* Writers have paused: give back what the index does not need. */
 static inline void kdict_index_rest(struct kdict_index *index)

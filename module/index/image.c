@@ -5,12 +5,16 @@
 
 #include "image.h"
 
-/* Zeroed whole pages on @account, for an image or for the work of building one. */
-void *kdict_image_alloc(struct kdict_account *account, u64 size)
+/*
+ * Allocate zeroed whole pages on @account, for an image or for the work of building one.
+ * Their cost is added to *@wanted, also if a limit refuses it.
+ */
+void *kdict_image_alloc(struct kdict_account *account, u64 size, long *wanted)
 {
-	int err = kdict_account_charge_bytes(account, kdict_image_cost(size));
+	int err = kdict_account_charge(account, KDICT_BYTES, kdict_image_cost(size));
 	void *memory;
 
+	*wanted += kdict_image_cost(size);
 	if (err)
 		return ERR_PTR(err);
 	memory = kdict_vmalloc(kdict_image_cost(size), KDICT_GFP | __GFP_ZERO);

@@ -44,7 +44,7 @@ kdict_image_record(const struct kdict_image_group *group, u32 slot)
 const struct kdict_image_record *kdict_image_find(const struct kdict_image *image,
 						  const void *key, u32 len);
 int kdict_image_shape(const struct kdict_image *image, struct kdict_shape *shape);
-void *kdict_image_alloc(struct kdict_account *account, u64 size);
+void *kdict_image_alloc(struct kdict_account *account, u64 size, long *wanted);
 void kdict_image_release(struct kdict_account *account, void *memory, u64 size);
 
 static inline void kdict_image_free(struct kdict_image *image, struct kdict_account *account)
@@ -54,6 +54,6 @@ static inline void kdict_image_free(struct kdict_image *image, struct kdict_acco
 
 /* perfect.c */
 struct kdict_image *kdict_image_build(struct kdict_image_item *items, u32 count,
-				      struct kdict_account *account, long max_bytes);
+				      struct kdict_account *account, long max_bytes, long *wanted);
 
 #endif /* _KDICT_IMAGE_H */

@@ -12,21 +12,33 @@ struct kdict_index {
 	const struct kdict_index_ops *ops;	/* NULL for the default scheme */
 	struct kdict_quota *quota;		/* pays for all of the index's memory */
 	const char *name;			/* KDICT_NAME_SIZE bytes, for tracing */
+	long wanted;				/* a hint: the bytes that it last tried to pin */
 	unsigned long resizes;
 	unsigned long redraws;
 };
 
-/* The place of one key.  It starts zeroed, and may be locked several times. */
+/* The place of one key.  After kdict_pos_init() it may be locked several times. */
 struct kdict_pos {
 	struct kdict_entry *entry;	/* what has the key now, or NULL */
+	bool room_made;			/* the caller has made the room that the index wanted */
 	/* The rest is the scheme's own. */
+	bool crowded;
+	unsigned int length;
 	void *array;
 	void *bucket;
 	void *node;
 	unsigned long slot;
-	unsigned int length;
-	bool crowded;
 };
+
+static inline void kdict_pos_init(struct kdict_pos *pos)
+{
+	pos->room_made = false;
+	pos->crowded = false;
+	pos->length = 0;
+}
+
+/* What an insert returns, besides zero and errors, if the index must first make room. */
+enum { KDICT_NO_SLOT = 1 };
 
 /* Progress of a walk.  It starts zeroed, and may be copied. */
 struct kdict_cursor {
@@ -53,17 +65,17 @@ struct kdict_drain {
  * struct kdict_index_ops - a scheme
  * @find: the entry with the key, or NULL.  Under RCU, from process or softirq
  *	context; it must not sleep.
- * @lock: exclude other writers of the key, and set pos->entry.  May sleep.
- * @trylock: the same if that needs no waiting for a holder that may allocate
+ * @lock: exclude other writers of the key, and set pos->entry.  May sleep.  The
+ *	shrinker calls it, so nothing is allocated under the lock that it takes.
  * @unlock: undo @lock.  May sleep.
- * @insert: add an entry where there is none.  -EAGAIN, with nothing changed,
+ * @insert: add an entry where there is none.  KDICT_NO_SLOT, with nothing changed,
  *	asks for @unlock, @make_room and another try; -EINVAL refuses the key.
  * @replace: put an entry in the place of pos->entry
  * @erase: take pos->entry out.  These three run locked, and must not sleep.
  * @make_room: unlocked: allocate, grow or redraw so that @insert can succeed
  * @finish: unlocked, at the end of a write that may have added or removed a
  *	key, and with a zeroed pos after a run of removals: resize if that is
- *	due.  It cannot fail.
+ *	due.  It returns an error only if that is urgent and lacks memory.
  * @fit: take the least size that suits the keys, if there is the memory to do so
  * @walk: under RCU: visit the next few entries, a few dozen at most, and move
  *	the cursor past them.  The visitor does not sleep or call the index.  A
@@ -76,13 +88,12 @@ struct kdict_drain {
  * @destroy: free the index, but not the entries.  Nobody else is
  *	using it, and its quota need not be given back.
  *
- * kdict_quota_pin() with reclaim removes entries through @lock and
- * @erase, so it must be called without the locks that those take.
+ * An index never removes entries to make room for itself.  When a limit refuses it,
+ * it fails with that limit's error, and kdict_index_wanted() says what it needs.
  */
 struct kdict_index_ops {
 	struct kdict_entry *(*find)(struct kdict_index *index, struct kdict_key *key);
 	void (*lock)(struct kdict_index *index, struct kdict_key *key, struct kdict_pos *pos);
-	bool (*trylock)(struct kdict_index *index, struct kdict_key *key, struct kdict_pos *pos);
 	void (*unlock)(struct kdict_index *index, struct kdict_pos *pos);
 	int (*insert)(struct kdict_index *index, struct kdict_key *key,
 		      struct kdict_pos *pos, struct kdict_entry *entry);
@@ -91,7 +102,7 @@ struct kdict_index_ops {
 	void (*erase)(struct kdict_index *index, struct kdict_pos *pos);
 	int (*make_room)(struct kdict_index *index, struct kdict_key *key,
 			 struct kdict_pos *pos);
-	void (*finish)(struct kdict_index *index, struct kdict_pos *pos);
+	int (*finish)(struct kdict_index *index, struct kdict_pos *pos);
 	void (*fit)(struct kdict_index *index);
 	int (*walk)(struct kdict_index *index, struct kdict_cursor *cursor,
 		    kdict_visit_fn *visit, void *arg);
@@ -118,6 +129,19 @@ struct kdict_provider {
 
 int kdict_provider_register(const struct kdict_provider *provider);
 void kdict_provider_unregister(void);
+
+/* Charge the table for memory of its index. */
+static inline int kdict_index_pin(struct kdict_index *index, long bytes)
+{
+	WRITE_ONCE(index->wanted, bytes);
+	return kdict_quota_pin(index->quota, bytes);
+}
+
+/* After a call has failed for lack of memory: the room that would let it go on. */
+static inline long kdict_index_wanted(struct kdict_index *index)
+{
+	return READ_ONCE(index->wanted);
+}
 
 /* Count and trace a finished change.  The index serializes its calls. */
 void kdict_index_resized(struct kdict_index *index, u64 from, u64 to);

@@ -96,25 +96,21 @@ void kdict_migrate_dismiss_helpers(struct kdict_array *array)
 	synchronize_rcu();
 }
 
-/* With resize_lock: move *@moved on.  Only -ENOMEM can stop it, as the old array will go. */
-int kdict_migrate_step(struct kdict_array *array, u64 *moved)
+/* With resize_lock: move *@moved on.  Returns false if the next array needs a larger pool. */
+bool kdict_migrate_step(struct kdict_array *array, u64 *moved)
 {
 	u64 size = kdict_array_size(array), end = min(*moved + SKIP_BUCKETS, size);
-	struct kdict_array *next = rcu_dereference_raw(array->next);
 	u64 first;
 
 	while (*moved < end &&
 	       kdict_bucket_control(kdict_array_at(array, *moved)) & KDICT_BUCKET_MOVED)
 		++*moved;
 	if (*moved == end)
-		return 0;
+		return true;
 
 	first = *moved;
 	rcu_read_lock();
 	*moved = move_range(array, first);
 	rcu_read_unlock();
-	if (*moved > first && *moved % MOVE_BUCKETS == 0)
-		return 0;
-	kdict_quota_force_pin(next->quota, kdict_array_piece_cost(next));
-	return kdict_array_add_piece(next);
+	return *moved > first && *moved % MOVE_BUCKETS == 0;
 }

@@ -189,7 +189,7 @@ static int write_image(struct builder *b, struct kdict_image *image)
 }
 
 static struct kdict_image *try_build(struct builder *b, struct kdict_account *account,
-				     long max_bytes)
+				     long max_bytes, long *wanted)
 {
 	s64 size = distribute(b) ?: image_size(b);
 	struct kdict_image *image;
@@ -199,7 +199,7 @@ static struct kdict_image *try_build(struct builder *b, struct kdict_account *ac
 		return ERR_PTR(size);
 	if (kdict_image_cost(size) > max_bytes)
 		return ERR_PTR(-ENOSPC);
-	image = kdict_image_alloc(account, size);
+	image = kdict_image_alloc(account, size, wanted);
 	if (IS_ERR(image))
 		return image;
 	image->size = size;
@@ -210,19 +210,19 @@ static struct kdict_image *try_build(struct builder *b, struct kdict_account *ac
 	return ERR_PTR(err);
 }
 
-/* The keys are distinct.  The caller sets the image's version. */
+/* The keys are distinct.  The caller sets the image's version.  See kdict_image_alloc() for @wanted. */
 struct kdict_image *kdict_image_build(struct kdict_image_item *items, u32 count,
-				      struct kdict_account *account, long max_bytes)
+				      struct kdict_account *account, long max_bytes, long *wanted)
 {
 	struct builder b = { .items = items, .count = count, .nr_buckets = max(count, 1U) };
 	struct kdict_image *image;
 	int draws = 0;
 
-	b.heads = kdict_image_alloc(account, b.nr_buckets * sizeof(u32));
+	b.heads = kdict_image_alloc(account, b.nr_buckets * sizeof(u32), wanted);
 	if (IS_ERR(b.heads))
 		return ERR_CAST(b.heads);
 	do {
-		image = try_build(&b, account, max_bytes);
+		image = try_build(&b, account, max_bytes, wanted);
 	} while (image == ERR_PTR(-EAGAIN) && ++draws < MAX_DRAWS);
 	kdict_image_release(account, b.heads, b.nr_buckets * sizeof(u32));
 	return image;

@@ -4,7 +4,6 @@
  * plan and fund a new array, allocate its segments, then move the buckets.
  * Writers take a step each, and a worker finishes what they leave.
  */
-#include <linux/memcontrol.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
@@ -56,39 +55,65 @@ static void set_thresholds(struct kdict_chain *chain, struct kdict_array *array,
 	}
 }
 
-static void refund(struct kdict_chain *chain, long keep)
+static void refund(struct kdict_chain *chain)
 {
-	if (chain->funds > keep)
-		kdict_quota_unpin(chain->index.quota, chain->funds - keep);
+	kdict_quota_unpin(chain->index.quota, chain->funds);
 	chain->funds = 0;
+	chain->saving = false;
 }
 
-/* SETTLED once @cost is pinned.  If it is @urgent, room is made: in a cache, bit by bit. */
-static int fund(struct kdict_chain *chain, long cost, bool urgent)
+/*
+ * Return SETTLED once the funds are @cost.  A cache that needs the array urgently saves
+ * up for it a little in each step, so that no one writer has to evict for all of it.
+ */
+static int fund(struct kdict_chain *chain, long cost)
 {
 	struct kdict_quota *quota = chain->index.quota;
 	long lacking = cost - chain->funds;
 	int err = 0;
 
-	if (lacking > 0 && chain->abandoned)
+	if (lacking <= 0 || chain->abandoned)
 		kdict_quota_force_pin(quota, lacking);
-	else if (lacking > 0)
-		err = kdict_quota_pin(quota, lacking, false);
-	if (err && urgent && (err != -ENOSPC || !READ_ONCE(quota->evicts)))
-		err = kdict_quota_pin(quota, lacking, true);
-	if (!err) {
-		refund(chain, cost);
-		return SETTLED;
+	else
+		err = kdict_index_pin(&chain->index, lacking);
+	chain->saving = err == -ENOSPC && chain->urgent && !chain->resting &&
+			kdict_quota_evicts_for(quota, err) &&
+			lacking <= (kdict_quota_max(quota) - kdict_quota_pinned(quota)) / 4 * 3;
+	if (chain->saving) {
+		lacking = min_t(long, lacking, FUND_BYTES);
+		err = kdict_index_pin(&chain->index, lacking);
 	}
-	if (err != -ENOSPC || !urgent || !READ_ONCE(quota->evicts) ||
-	    !kdict_quota_could_fit(quota, lacking + kdict_block_cost(PAGE_SIZE)))
-		return err;
-
-	lacking = min_t(long, lacking, FUND_BYTES);
-	err = kdict_quota_pin(quota, lacking, true);
 	if (err)
 		return err;
 	chain->funds += lacking;
+	return chain->saving ? MORE : SETTLED;
+}
+
+/* More than the pool of an array of @order will take when @count keys have moved there. */
+static long pool_cost(struct kdict_array *from, unsigned int order, u64 count)
+{
+	u64 buckets = BIT_ULL(order), lines = count <= 5 * buckets ? buckets / 16 : count / KDICT_SLOTS;
+
+	/* Only a bucket that is split in two needs no lines in hand while it moves. */
+	if (order <= kdict_array_order(from))
+		lines += 32;
+	return round_up((lines + 1) * sizeof(struct kdict_line), kdict_array_piece_size(from->heap, order));
+}
+
+/* Allocate the next segment of the target, which can take keys once it has all. */
+static int prepare(struct kdict_chain *chain, struct kdict_array *array)
+{
+	int err = kdict_array_add_segment(chain->target);
+
+	if (err) {
+		kdict_array_free(chain->target);
+		chain->target = NULL;
+		return err;
+	}
+	if (kdict_array_ready(chain->target)) {
+		kdict_array_show(array, chain->target);
+		rcu_assign_pointer(array->next, chain->target);
+	}
 	return MORE;
 }
 
@@ -96,25 +121,19 @@ static int begin(struct kdict_chain *chain, unsigned int order,
 		 const struct kdict_hash *hash, bool urgent)
 {
 	struct kdict_array *array = kdict_chain_array(chain);
-	struct mem_cgroup *memcg = kdict_memcg_get_current();
-	long lines = 0;
 	int ret;
 
-	mem_cgroup_put(chain->memcg);
-	chain->memcg = memcg;
-
-	/* No limit stops a move, so see to it that the lines it takes will fit too. */
-	if (order <= kdict_array_order(array) && !chain->abandoned)
-		lines = (sizeof(struct kdict_line) << order) / 2;
-	ret = fund(chain, kdict_array_cost(order) + lines, urgent);
+	/* No limit can stop keys that have begun to move, so their lines are paid for now. */
+	chain->urgent = urgent;
+	ret = fund(chain, kdict_array_cost(order) + pool_cost(array, order, kdict_chain_count(chain)));
 	if (ret != SETTLED)
 		return ret;
-	kdict_quota_unpin(chain->index.quota, lines);
 	chain->target = kdict_array_alloc(order, hash, array->heap, chain->index.quota);
-	if (chain->target)
-		return MORE;
-	kdict_quota_unpin(chain->index.quota, kdict_array_cost(order));
-	return -ENOMEM;
+	if (!chain->target)
+		return -ENOMEM;
+	chain->funds -= kdict_array_cost(order);
+	/* The cgroup that pays for the first segment pays for those that the worker adds. */
+	return prepare(chain, array);
 }
 
 static unsigned int keys_in(struct kdict_array *array, u64 i)
@@ -168,8 +187,8 @@ static int plan(struct kdict_chain *chain, struct kdict_array *array)
 	}
 	if (count > KDICT_GROW_ABOVE(buckets) && order < KDICT_MAX_ORDER)
 		return begin(chain, kdict_chain_order_for(count), &array->hash,
-			     chain->funds || count > OVERLOADED(buckets));
-	refund(chain, 0);
+			     chain->saving || count > OVERLOADED(buckets));
+	refund(chain);
 	if (order > chain->min_order &&
 	    count < (chain->resting ? SHRINK_AT_REST(buckets) : SHRINK_BELOW(buckets)))
 		return shrink(chain, array, count);
@@ -180,30 +199,21 @@ static int plan(struct kdict_chain *chain, struct kdict_array *array)
 	return SETTLED;
 }
 
-static int prepare(struct kdict_chain *chain, struct kdict_array *array)
-{
-	int err = kdict_array_add_segment(chain->target);
-
-	if (err) {
-		kdict_array_free(chain->target);
-		chain->target = NULL;
-		return err;
-	}
-	if (kdict_array_ready(chain->target)) {
-		kdict_array_show(array, chain->target);
-		rcu_assign_pointer(array->next, chain->target);
-	}
-	return MORE;
-}
-
 static int move(struct kdict_chain *chain, struct kdict_array *old)
 {
 	struct kdict_array *new = chain->target;
-	int err = kdict_migrate_step(old, &chain->moved);
+	long piece = kdict_array_piece_cost(new);
 
-	if (err || chain->moved < kdict_array_size(old))
-		return err ?: MORE;
+	if (!kdict_migrate_step(old, &chain->moved)) {
+		/* The funds cover this, unless keys are far more unevenly spread than chance has it. */
+		kdict_quota_force_pin(chain->index.quota, max(piece - chain->funds, 0L));
+		chain->funds = max(chain->funds - piece, 0L);
+		return kdict_array_add_piece(new) ?: MORE;
+	}
+	if (chain->moved < kdict_array_size(old))
+		return MORE;
 
+	refund(chain);
 	rcu_assign_pointer(chain->array, new);
 	kdict_array_show(new, NULL);
 	if (new->hash.draw != old->hash.draw)
@@ -225,25 +235,31 @@ int kdict_chain_step(struct kdict_chain *chain)
 	__must_hold(&chain->resize_lock)
 {
 	struct kdict_array *array = kdict_chain_array(chain);
-	bool refused;
+	bool refused, is_worker = current->flags & PF_WQ_WORKER;
+	struct mem_cgroup *previous = NULL;
 	int ret;
 
+	if (is_worker)
+		previous = kdict_payer_enter((chain->target ?: array)->segments[0]);
 	if (!chain->target)
 		ret = plan(chain, array);
 	else if (!kdict_array_ready(chain->target))
 		ret = prepare(chain, array);
 	else
 		ret = move(chain, array);
+	if (is_worker)
+		kdict_payer_leave(previous);
 
-	/* A caller that is killed while a cache evicts for it leaves the rest to others. */
-	refused = ret < 0 && ret != -EINTR;
-	if (refused) {
-		refund(chain, 0);
+	refused = ret < 0;
+	if (refused && !chain->saving) {
+		if (!chain->target)
+			refund(chain);
 		/* A chain that is still too long will ask again. */
 		WRITE_ONCE(chain->suspect, 0);
+	}
+	if (refused)
 		WRITE_ONCE(chain->retry_above,
 			   kdict_chain_rough_count(chain) + kdict_array_size(array));
-	}
 	if (ret != MORE)
 		chain->resting = false;
 	WRITE_ONCE(chain->refused, refused ? jiffies ?: 1 : 0);
@@ -256,13 +272,10 @@ static void resize_work(struct work_struct *work)
 {
 	struct kdict_chain *chain = container_of(to_delayed_work(work), struct kdict_chain, work);
 	int ret, steps = WORKER_STEPS;
-	struct mem_cgroup *memcg;
 
 	do {
 		mutex_lock(&chain->resize_lock);
-		memcg = kdict_memcg_switch(chain->memcg);
 		ret = kdict_chain_step(chain);
-		kdict_memcg_switch(memcg);
 		mutex_unlock(&chain->resize_lock);
 		cond_resched();
 	} while (ret == MORE && --steps);
@@ -292,35 +305,38 @@ static bool help_unlocked(struct kdict_chain *chain)
 	return kdict_chain_rough_count(chain) > OVERLOADED(buckets);
 }
 
-/* A writer's share: one step. */
-void kdict_chain_help(struct kdict_chain *chain)
+/*
+ * A writer's share: one step.  It returns an error only if an urgent resize lacks memory.
+ * One that was refused is not tried again for a while, unless the caller has @room_made.
+ */
+int kdict_chain_help(struct kdict_chain *chain, bool room_made)
 {
 	unsigned long refused = READ_ONCE(chain->refused);
+	bool urgent = false;
 	int ret = MORE;
 
-	if (refused && time_before(jiffies, refused + RETRY_DELAY) &&
+	if (refused && !room_made && time_before(jiffies, refused + RETRY_DELAY) &&
 	    kdict_chain_rough_count(chain) <= READ_ONCE(chain->retry_above))
-		return;
+		return 0;
 	if (mutex_trylock(&chain->resize_lock) ||
-	    (help_unlocked(chain) && !mutex_lock_killable(&chain->resize_lock))) {
+	    ((help_unlocked(chain) || room_made) && !mutex_lock_killable(&chain->resize_lock))) {
 		ret = kdict_chain_step(chain);
+		urgent = chain->urgent;
 		mutex_unlock(&chain->resize_lock);
 	}
-	if (ret == MORE || ret == -EINTR)
+	if (ret == MORE)
 		leave_to_worker(chain);
+	return ret < 0 && urgent ? ret : 0;
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_help);
 
 void kdict_chain_rest(struct kdict_chain *chain)
 {
-	struct mem_cgroup *memcg;
 	int ret;
 
 	mutex_lock(&chain->resize_lock);
 	chain->resting = true;
-	memcg = kdict_memcg_switch(chain->memcg);
 	ret = kdict_chain_step(chain);
-	kdict_memcg_switch(memcg);
 	mutex_unlock(&chain->resize_lock);
 	if (ret == MORE)
 		queue_delayed_work(kdict_wq, &chain->work, 0);
@@ -346,8 +362,6 @@ static int step_until(struct kdict_chain *chain, u64 draw)
 			WRITE_ONCE(chain->suspect, draw);
 		ret = kdict_chain_step(chain);
 		mutex_unlock(&chain->resize_lock);
-		if (ret == -EINTR)
-			break;
 		if (ret < 0 || (ret == SETTLED && !draw))
 			return ret;
 		cond_resched();
@@ -398,7 +412,6 @@ void kdict_chain_resize_init(struct kdict_chain *chain)
 {
 	mutex_init(&chain->resize_lock);
 	INIT_DELAYED_WORK(&chain->work, resize_work);
-	chain->memcg = kdict_memcg_get_current();
 	set_thresholds(chain, rcu_dereference_raw(chain->array), false);
 }
 
@@ -408,6 +421,5 @@ void kdict_chain_resize_exit(struct kdict_chain *chain)
 	cancel_delayed_work_sync(&chain->work);
 	if (chain->target)
 		kdict_array_free(chain->target);
-	mem_cgroup_put(chain->memcg);
 	mutex_destroy(&chain->resize_lock);
 }

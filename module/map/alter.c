@@ -4,9 +4,6 @@
 
 #define CACHE_FLAGS	(KDICT_TABLE_EVICT | KDICT_TABLE_RECLAIMABLE)
 
-/* Times to shrink again for what writers, on their way to the pause, have allocated. */
-#define STRAGGLER_ROUNDS	8
-
 int kdict_settings_check(const struct kdict_settings *settings)
 {
 	if (settings->flags & ~(CACHE_FLAGS | KDICT_TABLE_MAPPED) ||
@@ -20,81 +17,46 @@ int kdict_settings_check(const struct kdict_settings *settings)
 	return settings->flags & CACHE_FLAGS && !settings->max_bytes ? -EINVAL : 0;
 }
 
-/* Evictions that have begun may go on for a grace period. */
-void kdict_map_set_eviction(struct kdict_map *map, u32 flags)
+/* The most that would be left under a limit of @max, were everything evicted that can be. */
+static long least_bytes(struct kdict_map *map, long max)
 {
-	bool reclaimable = flags & KDICT_TABLE_RECLAIMABLE;
-	u8 use = flags & KDICT_TABLE_EVICT ? KDICT_USE_HIT : 0;
+	long leased = kdict_leases_bytes(&map->core.leases);
+	long large = kdict_leases_large_bytes(&map->core.leases);
+	long bytes = map->bare_bytes + leased;
 
-	WRITE_ONCE(map->quota.evicts, flags & KDICT_TABLE_EVICT);
-	WRITE_ONCE(map->use_on_hit, use);
-	if (map->heap.mapping)
-		WRITE_ONCE(map->heap.mapping->header->min_use, use);
-	if (reclaimable != map->quota.reclaimable)
-		kdict_blocks_set_reclaimable(&map->heap, reclaimable);
+	/* Small leases are packed loosely, and large ones keep their places in the directory. */
+	if (leased)
+		bytes += (leased - large) / 4 + kdict_block_cost(kdict_block_max_for(max));
+	return bytes + (large ? kdict_directory_bytes(&map->core.heap) : 0);
 }
 
-static void set_limit(struct kdict_map *map, long max, long headroom)
-	__must_hold(&map->admin_lock)
-{
-	WRITE_ONCE(map->quota.max, max);
-	/* Pairs with kdict_quota_usable(). */
-	smp_store_release(&map->quota.headroom, headroom);
-}
-
-static void raise_limit(struct kdict_map *map, long max)
-	__must_hold(&map->admin_lock)
-{
-	long headroom = kdict_headroom_for(max, map->bare_bytes);
-
-	/* A larger headroom must not take what entries have already. */
-	if (max - headroom < kdict_quota_usable(&map->quota)) {
-		set_limit(map, max, map->quota.headroom);
-		return;
-	}
-	set_limit(map, max, headroom);
-	WRITE_ONCE(map->heap.block_max, kdict_block_max_for(max, map->bare_bytes));
-}
-
-/* While writers are paused.  Shrinking needs the room under the old limit. */
-static int fit_under(struct kdict_map *map, long max, bool evict)
-	__must_hold(&map->admin_lock)
-{
-	long old_max = map->quota.max, old_headroom = map->quota.headroom;
-	long headroom = kdict_headroom_for(max, map->bare_bytes);
-	int err, round;
-
-	for (round = 0; round < STRAGGLER_ROUNDS; round++) {
-		err = kdict_map_shrink(map, max - headroom, evict);
-		if (err)
-			return err;
-		set_limit(map, max, headroom);
-		/* Pairs with kdict_quota_adopt(). */
-		synchronize_rcu_expedited();
-		if (kdict_quota_own_room(&map->quota) >= 0)
-			return 0;
-		set_limit(map, old_max, old_headroom);
-	}
-	return -ENOSPC;
-}
-
+/*
+ * Lower the limit to @max while writers are paused.  That takes as much room under
+ * the old limit as the two differ by, and the old one holds until there is.
+ */
 static int lower_limit(struct kdict_map *map, long max, u32 flags)
 	__must_hold(&map->admin_lock)
 {
-	int err, old_block_max = map->heap.block_max;
+	struct kdict_quota *quota = &map->core.quota;
+	struct kdict_request req = {
+		.table = &map->reclaimer,
+		.need = { -ENOSPC, 0, kdict_quota_max(quota) - max },
+		.may = KDICT_MAY_WRITER | KDICT_MAY_REPLACE | KDICT_MAY_REFIT,
+		.block_max = kdict_block_max_for(max),
+	};
+	int err = max < map->bare_bytes ? -ENOSPC : kdict_map_pause(map, KDICT_PAUSED);
 
-	if (max < map->bare_bytes)
-		return -ENOSPC;
-	if (!kdict_map_change_state(map, KDICT_LIVE, KDICT_SHRINKING))
-		return -EIDRM;
-	/* Writers test the state inside RCU: wait for those that saw it live. */
-	synchronize_rcu_expedited();
-	WRITE_ONCE(map->heap.block_max, kdict_block_max_for(max, map->bare_bytes));
-	err = fit_under(map, max, flags & KDICT_TABLE_EVICT);
 	if (err)
-		WRITE_ONCE(map->heap.block_max, old_block_max);
-	kdict_map_set_eviction(map, err ? map->settings.flags : flags);
-	return kdict_map_change_state(map, KDICT_SHRINKING, KDICT_LIVE) ? err : -EIDRM;
+		return err;
+	if (flags & KDICT_TABLE_EVICT && least_bytes(map, max) <= max)
+		kdict_core_set_eviction(&map->core, map->settings.flags | KDICT_TABLE_EVICT);
+	else
+		req.may &= ~KDICT_MAY_EVICT;
+	do {
+		err = kdict_quota_set_max(quota, max);
+	} while (err && kdict_reclaim(&req));
+	kdict_core_set_eviction(&map->core, err ? map->settings.flags : flags);
+	return kdict_map_resume(map, KDICT_PAUSED, KDICT_RUNNING) ?: err ? req.need.limit : 0;
 }
 
 static int change(struct kdict_map *map, const struct kdict_alter *alter)
@@ -114,14 +76,12 @@ static int change(struct kdict_map *map, const struct kdict_alter *alter)
 		return err;
 
 	max = kdict_quota_bound(new.max_bytes);
-	if (max < map->quota.max) {
-		err = lower_limit(map, max, new.flags);
-		if (err)
-			return err;
-	} else {
-		raise_limit(map, max);
-		kdict_map_set_eviction(map, new.flags);
-	}
+	err = max < kdict_quota_max(&map->core.quota) ? lower_limit(map, max, new.flags) :
+							kdict_quota_set_max(&map->core.quota, max);
+	if (err)
+		return err;
+	kdict_core_set_eviction(&map->core, new.flags);
+	/* Sweeps ask inside RCU whether they may evict: wait for those that were told so. */
 	if (map->settings.flags & ~new.flags)
 		synchronize_rcu();
 	spin_lock(&map->settings_lock);

@@ -10,24 +10,24 @@
 
 #define COUNTER_SIZE	32
 
-static void drop_entry(struct kdict_map *map, struct kdict_write *w)
+static void drop_entry(struct kdict_core *core, struct kdict_write *w)
 {
 	if (w->entry)
-		kdict_heap_discard(&map->heap, w->entry);
+		kdict_heap_discard(&core->heap, w->entry);
 	w->entry = NULL;
 }
 
 /* With the key locked: make w->entry one for @value_len and w->expires, without sleeping. */
-static inline int shape_entry(struct kdict_map *map, struct kdict_write *w, u32 value_len)
+static inline int shape_entry(struct kdict_core *core, struct kdict_write *w, u32 value_len)
 {
-	w->outline.value_len = value_len;
-	w->outline.flags = w->expires ? KDICT_ENTRY_TIMED : 0;
+	w->spec.value_len = value_len;
+	w->spec.flags = w->expires ? KDICT_ENTRY_TIMED : 0;
 	if (w->entry && kdict_entry_value_len(w->entry) == value_len &&
-	    (w->entry->flags & KDICT_ENTRY_LARGE || w->entry->flags == w->outline.flags))
+	    w->entry->flags == kdict_spec_flags(&w->spec))
 		return 0;
-	drop_entry(map, w);
-	w->entry = kdict_heap_try_alloc(&map->heap, &w->outline, &w->block);
-	return w->entry ? 0 : -ERESTART;
+	drop_entry(core, w);
+	w->entry = kdict_heap_try_alloc(&core->heap, &w->spec, &w->block);
+	return w->entry ? 0 : KDICT_NEEDS_ENTRY;
 }
 
 static noinline int parse_any_counter(const char *digits, u32 len, s64 *counter)
@@ -81,7 +81,7 @@ static u32 counter_len(s64 counter)
 	return len;
 }
 
-/* Backwards from @end.  snprintf() would be a third of the whole call. */
+/* Write the digits backwards from @end.  snprintf() would be a third of the whole call. */
 static void format_counter(char *end, s64 counter)
 {
 	u64 rest = magnitude(counter);
@@ -94,7 +94,7 @@ static void format_counter(char *end, s64 counter)
 		*--end = '-';
 }
 
-int kdict_derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old,
+int kdict_derive_sum(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *old,
 		     ktime_t old_expires)
 {
 	int err;
@@ -110,29 +110,29 @@ int kdict_derive_sum(struct kdict_map *map, struct kdict_write *w, struct kdict_
 	if (check_add_overflow(w->counter, w->delta, &w->counter))
 		return -EOVERFLOW;
 
-	err = shape_entry(map, w, counter_len(w->counter));
+	err = shape_entry(core, w, counter_len(w->counter));
 	if (err)
 		return err;
 	format_counter((char *)w->entry + w->entry->end, w->counter);
-	return KDICT_DERIVED_ENTRY;
+	return 0;
 }
 
 /* Only a small entry can lack room for a deadline, so little is ever copied. */
-int kdict_derive_renewal(struct kdict_map *map, struct kdict_write *w, struct kdict_entry *old)
+int kdict_derive_renewal(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *old)
 {
 	int err;
 
 	if (old->flags & KDICT_ENTRY_LEASED)
 		return -EBUSY;
 	if (old->flags & KDICT_ENTRY_TIMED || !w->expires) {
-		drop_entry(map, w);
-		return KDICT_DERIVED_IN_PLACE;
+		drop_entry(core, w);
+		return 0;
 	}
-	err = shape_entry(map, w, kdict_entry_value_len(old));
+	err = shape_entry(core, w, kdict_entry_value_len(old));
 	if (err)
 		return err;
-	memcpy(kdict_entry_value(w->entry), kdict_entry_value(old), w->outline.value_len);
-	return KDICT_DERIVED_ENTRY;
+	memcpy(kdict_entry_value(w->entry), kdict_entry_value(old), w->spec.value_len);
+	return 0;
 }
 
 int kdict_derive_update(struct kdict_write *w, struct kdict_entry *old)
@@ -140,7 +140,7 @@ int kdict_derive_update(struct kdict_write *w, struct kdict_entry *old)
 	if (old && !(old->flags & KDICT_ENTRY_LEASED))
 		w->expires = kdict_entry_expires(old);
 	if (!w->expires || w->entry->flags & KDICT_ENTRY_TIMED)
-		return KDICT_DERIVED_ENTRY;
-	w->outline.flags = KDICT_ENTRY_TIMED;
-	return -ERESTART;
+		return 0;
+	w->spec.flags = KDICT_ENTRY_TIMED;
+	return KDICT_NEEDS_ENTRY;
 }

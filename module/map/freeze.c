@@ -2,13 +2,12 @@
 /* Turning a live map into a frozen one. */
 #include <linux/sched/signal.h>
 
-#include "remove.h"
-#include "write.h"
+#include "map.h"
 
 /* What a frozen table keeps beside its image: itself and an empty index. */
 static long fixed_bytes(struct kdict_map *map)
 {
-	return SZ_16K + (map->heap.mapping ? KDICT_MAPPING_COST : 0);
+	return SZ_16K + (map->core.heap.mapping ? KDICT_MAPPING_COST : 0);
 }
 
 struct collection {
@@ -42,11 +41,11 @@ static int collect(struct kdict_map *map, struct collection *c)
 		int err;
 
 		rcu_read_lock();
-		err = kdict_index_call(walk, map->index, &cursor, collect_entry, c);
+		err = kdict_index_call(walk, map->core.index, &cursor, collect_entry, c);
 		rcu_read_unlock();
 		if (err) {
 			/* The index was finishing what the last writers had begun. */
-			c->err = kdict_index_await_redraw(map->index);
+			c->err = kdict_index_await_redraw(map->core.index);
 			c->count = 0;
 			cursor = (struct kdict_cursor){};
 		}
@@ -57,28 +56,30 @@ static int collect(struct kdict_map *map, struct collection *c)
 	return c->err;
 }
 
-static struct kdict_image *build(struct kdict_map *map)
+/* Build the image.  If the owner or the module refuses, *@wanted is the room that it takes. */
+static struct kdict_image *build(struct kdict_map *map, long *wanted)
 {
-	struct kdict_account *account = map->quota.account;
+	struct kdict_account *account = map->core.quota.account;
 	struct kdict_stat stat = {};
 	struct collection c = {};
 	struct kdict_image *image;
 	size_t size;
 	int err;
 
-	kdict_index_call(stat, map->index, &stat);
+	kdict_index_call(stat, map->core.index, &stat);
 	if (stat.entries >= U32_MAX)
 		return ERR_PTR(-EFBIG);
 	c.room = stat.entries;
 	size = (c.room + 1UL) * sizeof(*c.items);
-	c.items = kdict_image_alloc(account, size);
+	*wanted = 0;
+	c.items = kdict_image_alloc(account, size, wanted);
 	if (IS_ERR(c.items))
 		return ERR_CAST(c.items);
 
 	err = collect(map, &c);
 	image = err ? ERR_PTR(err) :
 		kdict_image_build(c.items, c.count, account,
-				  kdict_quota_max(&map->quota) - fixed_bytes(map));
+				  kdict_quota_max(&map->core.quota) - fixed_bytes(map), wanted);
 	kdict_image_release(account, c.items, size);
 	return image;
 }
@@ -86,30 +87,32 @@ static struct kdict_image *build(struct kdict_map *map)
 static int freeze(struct kdict_map *map)
 	__must_hold(&map->admin_lock)
 {
+	struct kdict_request req = { .account = map->core.quota.account };
+	int err = kdict_map_pause(map, KDICT_FREEZING);
 	struct kdict_image *image;
 
-	if (!kdict_map_change_state(map, KDICT_LIVE, KDICT_FREEZING))
-		return kdict_map_state(map) == KDICT_FROZEN ? 0 : -EIDRM;
-	/* Writers test the state inside RCU: wait for those that saw it live. */
-	synchronize_rcu();
-
-	image = build(map);
+	if (err)
+		return err == -EROFS ? 0 : err;
+	do {
+		image = build(map, &req.need.bytes);
+		req.need.limit = PTR_ERR_OR_ZERO(image);
+	} while (kdict_reclaim(&req));
 	if (IS_ERR(image)) {
-		kdict_map_change_state(map, KDICT_FREEZING, KDICT_LIVE);
-		return PTR_ERR(image);
+		kdict_map_resume(map, KDICT_FREEZING, KDICT_RUNNING);
+		return req.need.limit;
 	}
-	image->version = kdict_map_new_version(map);
+	image->version = kdict_core_new_version(&map->core);
 	map->image = image;
-	if (map->heap.mapping)
-		kdict_mapping_close(map->heap.mapping);
-	if (!kdict_map_change_state(map, KDICT_FREEZING, KDICT_FROZEN)) {
+	if (map->core.heap.mapping)
+		kdict_mapping_close(map->core.heap.mapping);
+	if (kdict_map_resume(map, KDICT_FREEZING, KDICT_FROZEN)) {
 		map->image = NULL;
-		kdict_image_free(image, map->quota.account);
+		kdict_image_free(image, map->core.quota.account);
 		return -EIDRM;
 	}
-	kdict_notify_all(map);
+	kdict_core_wake_all(&map->core);
 
-	/* And for the readers that are still looking in the index. */
+	/* Wait for the readers that are still looking in the index. */
 	synchronize_rcu();
 	kdict_map_drain(map, true);
 	return 0;

@@ -1,13 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Making and destroying a map, and what is done to all of it at once. */
 #include <linux/sched/signal.h>
-#include <linux/wait_bit.h>
 
-#include "remove.h"
-#include "room.h"
-#include "sweep.h"
+#include "map.h"
 
-/* @map is zeroed, inside an allocation of @holder_size.  @settings are checked. */
+/* Set up a zeroed @map, inside an allocation of @holder_size.  @settings have been checked. */
 int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
 		   struct kdict_account *account, const char *name, size_t holder_size)
 {
@@ -16,76 +13,33 @@ int kdict_map_init(struct kdict_map *map, const struct kdict_settings *settings,
 	map->settings = *settings;
 	if (settings->flags & KDICT_TABLE_RECLAIMABLE)
 		map->settings.flags |= KDICT_TABLE_EVICT;
-	kdict_quota_init(&map->quota, account, settings->max_bytes);
-
-	err = kdict_quota_pin(&map->quota, roundup_pow_of_two(holder_size) + num_possible_cpus() *
-					   (sizeof(struct kdict_cpu) + sizeof(s32)), false);
+	err = kdict_core_init(&map->core, &map->settings, account, name, holder_size);
 	if (err)
-		goto destroy_quota;
-	map->cpus = alloc_percpu_gfp(struct kdict_cpu, KDICT_GFP);
-	if (!map->cpus) {
-		err = -ENOMEM;
-		goto destroy_quota;
-	}
-	err = kdict_heap_init(&map->heap, &map->quota, kdict_expiry_work, kdict_tidy_work);
-	if (err)
-		goto free_cpus;
-	if (settings->flags & KDICT_TABLE_MAPPED) {
-		err = kdict_heap_expose(&map->heap);
-		if (err)
-			goto destroy_heap;
-		map->get_flags = KDICT_R_MAPPED;
-	}
-	kdict_map_set_eviction(map, map->settings.flags);
-	map->index = kdict_index_create(settings, &map->heap, name);
-	err = PTR_ERR_OR_ZERO(map->index);
-	if (err)
-		goto destroy_heap;
-
-	map->bare_bytes = kdict_quota_bytes(&map->quota);
-	map->heap.block_max = kdict_block_max_for(map->quota.max, map->bare_bytes);
-	map->quota.headroom = kdict_headroom_for(map->quota.max, map->bare_bytes);
+		return err;
+	map->bare_bytes = kdict_quota_bytes(&map->core.quota);
 	spin_lock_init(&map->settings_lock);
-	map->memcg = kdict_memcg_get_current();
 	mutex_init(&map->admin_lock);
-	kdict_notify_init(&map->notify);
-	kdict_leases_init(&map->leases, &map->quota);
-	kdict_room_init(map);
-	kdict_quota_enlist(&map->quota);
+	kdict_reclaimer_init(&map->reclaimer, &map->core);
 	return 0;
-
-destroy_heap:
-	kdict_heap_destroy(&map->heap);
-free_cpus:
-	free_percpu(map->cpus);
-destroy_quota:
-	kdict_quota_destroy(&map->quota);
-	return err;
 }
 
 /* No caller, reader or lease holder is left; only background work and visitors can be. */
 void kdict_map_destroy(struct kdict_map *map)
 {
-	kdict_quota_delist(&map->quota);
-	kdict_heap_stop(&map->heap);
-	kdict_index_destroy(map->index);
-	kdict_heap_destroy(&map->heap);
+	kdict_reclaimer_destroy(&map->reclaimer);
 	if (map->image)
-		kdict_image_free(map->image, map->quota.account);
-	free_percpu(map->cpus);
-	kdict_quota_destroy(&map->quota);
-	mem_cgroup_put(map->memcg);
-	mutex_destroy(&map->room_lock);
+		kdict_image_free(map->image, map->core.quota.account);
+	kdict_core_destroy(&map->core);
 	mutex_destroy(&map->admin_lock);
 }
 
-/* All of a zeroed @stat but the name and the access. */
+/* Fill in a zeroed @stat, but for the name and the access. */
 void kdict_map_stat(struct kdict_map *map, struct kdict_stat *stat)
 {
-	struct kdict_counters counters = kdict_map_counters(map);
+	struct kdict_counters counters = kdict_core_counters(&map->core);
 
-	kdict_index_call(stat, map->index, stat);
-	stat->bytes = kdict_quota_bytes(&map->quota);
+	kdict_index_call(stat, map->core.index, stat);
+	stat->bytes = kdict_quota_bytes(&map->core.quota);
 	/* Last, as the index is emptied only after the state has changed. */
 	if (kdict_map_state(map) == KDICT_FROZEN) {
 		stat->state = KDICT_STAT_FROZEN;
@@ -94,8 +48,8 @@ void kdict_map_stat(struct kdict_map *map, struct kdict_stat *stat)
 		stat->image_bytes = map->image->size;
 		stat->bytes += kdict_image_cost(map->image->size);
 	}
-	stat->resizes = READ_ONCE(map->index->resizes);
-	stat->redraws = READ_ONCE(map->index->redraws);
+	stat->resizes = READ_ONCE(map->core.index->resizes);
+	stat->redraws = READ_ONCE(map->core.index->redraws);
 	stat->hits = counters.hits;
 	stat->misses = counters.misses;
 	stat->expiries = counters.expiries;
@@ -108,7 +62,7 @@ void kdict_map_stat(struct kdict_map *map, struct kdict_stat *stat)
 
 int kdict_map_metrics(struct kdict_map *map, struct kdict_metrics *metrics)
 {
-	u64 pressure_evictions = kdict_map_counters(map).pressure_evictions;
+	u64 pressure_evictions = kdict_core_counters(&map->core).pressure_evictions;
 	struct kdict_stat stat = {};
 
 	kdict_map_stat(map, &stat);
@@ -126,28 +80,43 @@ int kdict_map_metrics(struct kdict_map *map, struct kdict_metrics *metrics)
 	return kdict_map_state(map) == KDICT_DEAD ? -EIDRM : 0;
 }
 
+/* Remove all that has expired so far. */
+static int expire_all(struct kdict_map *map)
+{
+	struct kdict_request req = {
+		.table = &map->reclaimer,
+		.may = KDICT_MAY_EXPIRE | KDICT_MAY_WAIT,
+		.expire_by = ktime_get_boottime(),
+	};
+
+	kdict_reclaim_run(&req);
+	return fatal_signal_pending(current) ? -EINTR : 0;
+}
+
 /* As kdict_map_stat(), without the entries that have expired, an old index, or idle blocks. */
 int kdict_map_fresh_stat(struct kdict_map *map, struct kdict_stat *stat)
 {
-	int err = kdict_expiry_catch_up(map);
+	struct kdict_heap *heap = &map->core.heap;
+	int err = expire_all(map);
 
 	if (err)
 		return err;
-	if (kdict_quota_is_exceeded(&map->quota))
-		kdict_map_come_within_limit(map);
-	else if (kdict_heap_idle_bytes(&map->heap) > kdict_quota_bytes(&map->quota) / 4 ||
-		 !list_empty(&map->heap.remains))
-		kdict_heap_flush(&map->heap);
+	if (kdict_heap_idle(heap) > kdict_quota_bytes(&map->core.quota) / 4 ||
+	    kdict_heap_total(heap, KDICT_TOTAL_REMAINS))
+		kdict_heap_flush(heap);
 	kdict_map_stat(map, stat);
 	return kdict_map_state(map) == KDICT_DEAD ? -EIDRM : 0;
 }
 
 int kdict_map_shape(struct kdict_map *map, struct kdict_shape *shape)
 {
+	const char *fault = kdict_heap_check(&map->core.heap, false);
 	int err = 0;
 
+	/* Only a module that was built for the tests checks, and they call this to make it. */
+	WARN(fault, "kdict: %s\n", fault);
 	if (kdict_map_state(map) < KDICT_FROZEN)
-		err = kdict_expiry_catch_up(map) ?: kdict_index_call(shape, map->index, shape);
+		err = expire_all(map) ?: kdict_index_call(shape, map->core.index, shape);
 
 	/* The index may have been emptied during the walk. */
 	switch (kdict_map_state(map)) {
@@ -163,13 +132,16 @@ int kdict_map_shape(struct kdict_map *map, struct kdict_shape *shape)
 
 int kdict_map_rehash(struct kdict_map *map)
 {
+	struct kdict_request req = { .table = &map->reclaimer, .may = KDICT_MAY_WRITER };
 	int err;
 
 	if (mutex_lock_killable(&map->admin_lock))
 		return -EINTR;
-	err = kdict_map_writable(map) ?: kdict_index_call(rehash, map->index);
+	do {
+		err = kdict_map_writable(map) ?: kdict_index_call(rehash, map->core.index);
+	} while (kdict_map_reclaim_for_index(map, &req, err));
 	mutex_unlock(&map->admin_lock);
-	return err;
+	return req.need.limit;
 }
 
 int kdict_map_clear(struct kdict_map *map)
@@ -191,20 +163,19 @@ void kdict_map_kill(struct kdict_map *map)
 	int state;
 
 	/* Mappings first, so that none answers after an ioctl has refused. */
-	if (map->heap.mapping)
-		kdict_mapping_close(map->heap.mapping);
+	if (map->core.heap.mapping)
+		kdict_mapping_close(map->core.heap.mapping);
 	do {
 		state = kdict_map_state(map);
 		if (state == KDICT_FROZEN)
 			WRITE_ONCE(map->image->retired, 1);
-	} while (cmpxchg(&map->state, state, KDICT_DEAD) != state);
+	} while (!kdict_core_change_state(&map->core, state, KDICT_DEAD));
 }
 
 /* After kdict_map_kill(): tell whoever still holds the map, and free its entries. */
 void kdict_map_purge(struct kdict_map *map)
 {
-	wake_up_var(&map->state);
-	kdict_notify_all(map);
+	kdict_core_wake_all(&map->core);
 	/* Whoever saw the map alive must not see its keys vanish. */
 	synchronize_rcu();
 	mutex_lock(&map->admin_lock);

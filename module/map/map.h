@@ -6,62 +6,18 @@
 #ifndef _KDICT_MAP_H
 #define _KDICT_MAP_H
 
-#include "index/dispatch.h"
 #include "index/image.h"
-#include "lease.h"
-#include "notify.h"
-
-/* In the two pauses, which can end in LIVE again, reads go on and writers wait. */
-enum kdict_state {
-	KDICT_LIVE,
-	KDICT_SHRINKING,	/* a pause: the limit is being lowered */
-	KDICT_FREEZING,		/* a pause in which entries stay where they are */
-	KDICT_FROZEN,		/* the image answers, and the index is empty */
-	KDICT_DEAD,		/* dropped or replaced */
-};
-
-struct kdict_counters {
-	u64 hits;
-	u64 misses;
-	u64 changes;
-	u64 expiries;
-	u64 evictions;
-	u64 pressure_evictions;
-	u64 refusals;
-	s64 deadlines;	/* entries that have one now */
-};
-
-struct kdict_cpu {
-	struct kdict_counters counters;
-	u64 next_version;
-};
+#include "reclaim/reclaim.h"
 
 struct kdict_map {
-	struct kdict_index *index;
-	struct kdict_cpu __percpu *cpus;
+	struct kdict_core core;
+	struct kdict_reclaimer reclaimer;
 	struct kdict_image *image;	/* set once, before the state is FROZEN */
-	int state;
-	u8 use_on_hit;			/* zero, unless it is a cache */
-	u8 get_flags;			/* KDICT_R_MAPPED or zero */
-	bool full;			/* a hint: it has had to evict, and is still near its limit */
-	struct kdict_notify notify;
-	struct kdict_heap heap ____cacheline_aligned;
-	struct kdict_quota quota;
-	struct kdict_leases leases;
 	spinlock_t settings_lock;	/* changing them takes admin_lock too */
 	struct kdict_settings settings;
 	long bare_bytes;		/* what it held when it was new */
-	unsigned int resumes;		/* counts the pauses that have ended */
-	struct mem_cgroup *memcg;	/* the creator's; pays if a worker resizes the index */
-	u64 tidied;			/* the count of changes when it was last compacted at rest */
-
 	struct mutex admin_lock;	/* one change to the whole map at a time */
-	atomic_t allocating;		/* writers that have gone to look for memory */
-	atomic_t needy;			/* writers that are making room side by side */
-	struct mutex room_lock;		/* one writer at a time tries the last ways to find room */
 };
-
-#define kdict_map_count(map, counter)	this_cpu_inc((map)->cpus->counters.counter)
 
 /* What a lookup found.  It is valid under RCU, or from kdict_view_hold() on. */
 struct kdict_view {
@@ -76,36 +32,26 @@ struct kdict_view {
 
 static inline int kdict_map_state(struct kdict_map *map)
 {
-	/* Pairs with the cmpxchg() that publishes the image in kdict_map_freeze(). */
-	return smp_load_acquire(&map->state);
+	return kdict_core_state(&map->core);
 }
 
-static inline int kdict_state_error(int state)
+/* The error of a write to a frozen or dead map.  A write asks again with its key locked. */
+static inline int kdict_map_writable(struct kdict_map *map)
 {
+	int state = READ_ONCE(map->core.state);
+
+	if (likely(state < KDICT_FROZEN))
+		return 0;
 	return state == KDICT_DEAD ? -EIDRM : -EROFS;
 }
 
-/* Whether entries may be evicted and moved.  Under RCU, the answer holds. */
-static inline bool kdict_map_may_rearrange(struct kdict_map *map)
-{
-	return READ_ONCE(map->state) < KDICT_FREEZING;
-}
-
-/* An early refusal; kdict_map_write() has the last word. */
-static inline int kdict_map_writable(struct kdict_map *map)
-{
-	int state = READ_ONCE(map->state);
-
-	return likely(state < KDICT_FROZEN) ? 0 : kdict_state_error(state);
-}
-
-/* Never zero for an entry that has an expiry, however close. */
+/* The milliseconds until @expires.  It is never zero for an entry that has a deadline. */
 static inline u64 kdict_ttl_left(ktime_t expires, ktime_t now)
 {
 	return expires ? DIV_ROUND_UP((u64)max_t(s64, expires - now, 1), NSEC_PER_MSEC) : 0;
 }
 
-/* But for the time to live. */
+/* Describe @entry.  The caller fills in ttl_ms, which needs the clock. */
 static __always_inline struct kdict_view kdict_entry_view(struct kdict_entry *entry)
 {
 	struct kdict_view view = {
@@ -123,8 +69,8 @@ struct kdict_entry *kdict_map_look_again(struct kdict_map *map, const void *key,
 					 struct kdict_entry *entry, ktime_t expires);
 
 /*
- * Under RCU, which @probe, if there is one, was begun under too.  Fills in @view
- * even if it fails: with no version, then.
+ * Look @key up, and describe what was found in @view; after an error its version is
+ * zero.  The caller is under RCU, and has begun any @probe in the same read section.
  */
 static __always_inline int kdict_map_peek_probed(struct kdict_map *map, struct kdict_key *key,
 						 const struct kdict_probe *probe,
@@ -134,7 +80,7 @@ static __always_inline int kdict_map_peek_probed(struct kdict_map *map, struct k
 	struct kdict_entry *entry;
 
 	/*
-	 * Pairs with the barriers in kdict_map_count_change(): a caller that has just
+	 * Pairs with the barriers in kdict_core_count_change(): a caller that has just
 	 * seen one write, as in a batch, now sees all that its writer did before.
 	 */
 	smp_rmb();
@@ -158,7 +104,7 @@ static __always_inline int kdict_map_peek_probed(struct kdict_map *map, struct k
 	if (probe && likely(kdict_probe_hit(probe, key)))
 		entry = probe->entry;
 	else
-		entry = kdict_index_find(map->index, key);
+		entry = kdict_index_find(map->core.index, key);
 	while (entry) {
 		ktime_t now;
 
@@ -184,20 +130,20 @@ static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_ke
 /* Record the outcome of kdict_map_peek() as a use of the key. */
 static __always_inline void kdict_map_touch(struct kdict_map *map, const struct kdict_view *view)
 {
-	u8 use = READ_ONCE(map->use_on_hit);
+	u8 use = READ_ONCE(map->core.use_on_hit);
 
 	/* Where an increment is no single instruction, a rare lost count beats masking. */
 	if (!(view->flags & KDICT_R_FOUND)) {
-		raw_cpu_inc(map->cpus->counters.misses);
+		raw_cpu_inc(map->core.cpus->counters.misses);
 		return;
 	}
-	raw_cpu_inc(map->cpus->counters.hits);
+	raw_cpu_inc(map->core.cpus->counters.hits);
 	/* A hot entry is written once a lap of the hand, not once a get. */
 	if (unlikely(use) && view->entry && READ_ONCE(view->entry->use) < use)
 		WRITE_ONCE(view->entry->use, use);
 }
 
-/* Make the view outlast RCU, if it can: a small entry must be copied instead. */
+/* Make the view outlast RCU.  Returns false if the entry shares its block, and must be copied now. */
 static inline bool kdict_view_hold(const struct kdict_view *view)
 {
 	if (!view->entry)
@@ -226,8 +172,8 @@ static inline void kdict_view_describe_get(struct kdict_map *map, const struct k
 					   struct kdict_result *result)
 {
 	kdict_view_describe(view, result);
-	if (unlikely(map->get_flags) && !(view->flags & KDICT_R_FROZEN))
-		result->flags |= map->get_flags;
+	if (unlikely(map->core.get_flags) && !(view->flags & KDICT_R_FROZEN))
+		result->flags |= map->core.get_flags;
 }
 
 /* Whether the KDICT_F_IF_* in @flags hold for a key with @version: zero if absent. */
@@ -240,40 +186,24 @@ static inline int kdict_check_condition(unsigned int flags, u64 if_version, u64 
 	return flags & KDICT_F_IF_VERSION && version != if_version ? -ECANCELED : 0;
 }
 
-static inline void kdict_map_count_change(struct kdict_map *map)
-{
-	/* Pairs with the smp_rmb() in kdict_notify_arm(). */
-	smp_wmb();
-	kdict_map_count(map, changes);
-	/*
-	 * Pairs with the barriers in kdict_notify_arm() and prepare_to_wait(): either
-	 * they see the change, or the caller sees them.  It also serves the heap.
-	 */
-	smp_mb();
-}
-
-/* Unlocked, after @key was written or removed, and kdict_map_count_change(). */
-static inline void kdict_notify_key(struct kdict_map *map, const struct kdict_key *key)
-{
-	if (unlikely(READ_ONCE(map->notify.armed) | atomic_read(&map->notify.waiters)))
-		kdict_notify_wake(&map->notify, key);
-}
-
 /* state.c */
-struct kdict_counters kdict_map_counters(struct kdict_map *map);
-bool kdict_map_change_state(struct kdict_map *map, int from, int to)
-	__must_hold(&map->admin_lock);
-unsigned int kdict_map_resumes(struct kdict_map *map);
-bool kdict_map_was_paused(struct kdict_map *map, unsigned int resumes);
-int kdict_map_await_resume(struct kdict_map *map);
+int kdict_map_pause(struct kdict_map *map, int state) __must_hold(&map->admin_lock);
+int kdict_map_resume(struct kdict_map *map, int from, int to) __must_hold(&map->admin_lock);
+
+/* prepare.c */
+bool kdict_map_reclaim_for_index(struct kdict_map *map, struct kdict_request *req, int err);
+
+/* remove.c */
+void kdict_map_drain(struct kdict_map *map, bool final) __must_hold(&map->admin_lock);
+void kdict_map_end_leases(struct kdict_lease_holder *holder, struct kdict_map *map);
+
+/* wait.c */
+int kdict_map_wait(struct kdict_map *map, struct kdict_key *key, unsigned int flags,
+		   u64 if_version, s64 *timeout_ns, struct kdict_result *result);
 
 /* alter.c */
 int kdict_settings_check(const struct kdict_settings *settings);
-void kdict_map_set_eviction(struct kdict_map *map, u32 flags);
 int kdict_map_alter(struct kdict_map *map, const struct kdict_alter *alter);
-
-/* shrink.c */
-int kdict_map_shrink(struct kdict_map *map, long goal, bool evict) __must_hold(&map->admin_lock);
 
 /* prune.c */
 long kdict_map_prune(struct kdict_map *map, const void *prefix, u32 prefix_len,

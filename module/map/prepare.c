@@ -1,137 +1,317 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Getting the memory for a write when none is at hand, and giving it up. */
+/*
+ * Getting the memory for a write that has none at hand: for its value, its entry, its
+ * lease and its place in the index.  Each is asked for in the same way.  The layer
+ * that refuses says by how much it is short, and reclaim/ is asked to make that room.
+ */
 #include <linux/sched/signal.h>
 
-#include "room.h"
+#include "trace.h"
 #include "write.h"
 
-/* So that a put that is going to fail evicts nothing.  *@old_pages is zero unless it is large. */
-static int look_first(struct kdict_map *map, struct kdict_write *w, struct kdict_need *need,
-		      long *old_pages)
+/* What a write would replace.  The key is not locked, so this may be out of date. */
+struct old_entry {
+	u64 version;	/* zero if there is none */
+	int size;	/* the size of the largest entry that would be no larger */
+	long keeps;	/* the memory that is not evicted while it stays, unless it is a lease */
+	bool large;
+};
+
+/* Look at the key's entry.  Returns the error of a write that is going to fail anyway. */
+static int look_first(struct kdict_map *map, struct kdict_write *w, struct old_entry *old)
 {
-	long size = kdict_outline_size(&w->outline), old_size = 0;
 	struct kdict_view view;
 	int err;
 
+	*old = (struct old_entry){};
 	rcu_read_lock();
-	err = kdict_map_peek(map, w->outline.key, &view);
+	err = kdict_map_peek(map, w->spec.key, &view);
 	if (view.entry) {
-		old_size = kdict_entry_size(view.entry);
-		*old_pages = view.entry->flags & KDICT_ENTRY_LARGE ? PAGE_ALIGN(old_size) : 0;
+		old->version = view.version;
+		old->large = view.entry->flags & KDICT_ENTRY_LARGE;
+		old->size = ALIGN(kdict_entry_size(view.entry), old->large ? PAGE_SIZE : 8);
+		if (!(view.flags & KDICT_R_LEASED))
+			old->keeps = kdict_block_excess(kdict_block_of(view.entry), NULL);
 	}
 	rcu_read_unlock();
 	if (view.flags & KDICT_R_FROZEN)
 		return -EROFS;
 	if (err && err != -ENOENT)
 		return err;
-
 	kdict_view_describe(&view, w->result);
-	need->keep_version = view.version;
-	need->no_growth = size <= min_t(long, old_size, KDICT_SMALL_MAX);
-	if (view.entry && !(view.flags & KDICT_R_LEASED))
-		need->keep_bytes = kdict_block_cost(*old_pages ?: kdict_heap_block_max(&map->heap));
 	return kdict_check_condition(w->flags, w->if_version, view.version);
 }
 
-/*
- * A large value that replaces another, where the table cannot hold both, stays
- * on the owner's account alone until it takes the other's place.
- */
-static struct kdict_entry *alloc_outside(struct kdict_map *map, struct kdict_write *w)
+static struct kdict_request request_for(struct kdict_map *map, const struct old_entry *old,
+					unsigned int may)
 {
-	long cost = kdict_block_cost(kdict_outline_pages(&w->outline));
-	struct kdict_entry *entry;
-
-	do {
-		entry = kdict_heap_alloc(&map->heap, &w->outline, KDICT_FUND_OUTSIDE);
-	} while (kdict_account_relieve(map->quota.account, PTR_ERR_OR_ZERO(entry),
-				       cost + kdict_directory_growth(&map->heap)));
-	return entry;
+	return (struct kdict_request){
+		.table = &map->reclaimer,
+		.may = may,
+		.keep_version = old->version,
+		.keep_bytes = old->keeps,
+	};
 }
 
-static struct kdict_entry *alloc_insisting(struct kdict_map *map, struct kdict_write *w,
-					   struct kdict_need *need, long old_pages)
+/* Make one try at the record of a lease, if the write is one. */
+static bool try_lease(struct kdict_core *core, struct kdict_write *w, struct kdict_shortage *need)
 {
-	long cost = kdict_block_cost(kdict_outline_pages(&w->outline));
-	bool swaps = old_pages && kdict_outline_size(&w->outline) > KDICT_SMALL_MAX;
-	int err;
+	struct kdict_lease *lease;
 
-	if (swaps && kdict_quota_own_room(&map->quota) + kdict_heap_idle_bytes(&map->heap) < cost &&
-	    !(READ_ONCE(map->quota.evicts) &&
-	      kdict_quota_could_fit(&map->quota, cost + need->keep_bytes)))
-		return alloc_outside(map, w);
-	err = kdict_map_make_room(map, need);
-	if (err == -ENOSPC && swaps)
-		return alloc_outside(map, w);
-	return err ? ERR_PTR(err) : need->entry;
-}
-
-static int prepare(struct kdict_map *map, struct kdict_write *w)
-{
-	struct kdict_need need = { .outline = &w->outline };
-	struct kdict_entry *entry;
-	long old_pages = 0;
-	int err;
-
-	err = w->insist ? look_first(map, w, &need, &old_pages) : 0;
-	if (err)
-		return err;
-	if (w->holder) {
-		struct kdict_lease *lease;
-
-		lease = kdict_lease_alloc(&map->leases, w->outline.key, w->insist);
-		if (IS_ERR(lease))
-			return PTR_ERR(lease);
-		w->lease = lease;
-	}
-	entry = w->insist ? alloc_insisting(map, w, &need, old_pages) :
-			    kdict_heap_alloc(&map->heap, &w->outline, KDICT_FUND_TABLE);
-	if (IS_ERR(entry))
-		return PTR_ERR(entry);
-	w->entry = entry;
-	w->block = kdict_block_of(entry);
-	w->swaps = w->block->outside;
-	return 0;
-}
-
-int __kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
-{
-	unsigned int resumes = kdict_map_resumes(map);
-	bool hopeless = w->outline.value_len > kdict_quota_max(&map->quota);
-	int err;
-
-	/* Fully ordered: pairs with the change of state before await_stragglers(). */
-	atomic_fetch_inc(&map->allocating);
-	if (READ_ONCE(map->state) == KDICT_SHRINKING)
-		err = -ERESTART;
+	if (!w->holder || w->lease)
+		return true;
+	lease = kdict_lease_alloc(&core->leases, w->spec.key);
+	if (IS_ERR(lease))
+		*need = (struct kdict_shortage){ PTR_ERR(lease), 0, kdict_lease_cost(w->spec.key->len) };
 	else
-		err = hopeless ? -ENOSPC : prepare(map, w);
-	/* Pairs with the acquire there. */
-	atomic_fetch_dec_release(&map->allocating);
+		w->lease = lease;
+	return w->lease;
+}
 
-	/* No room is made during a pause, so that may be the true obstacle. */
-	if (kdict_is_shortage(err) && ((!w->insist && !hopeless) || kdict_map_was_paused(map, resumes)))
-		return -ERESTART;
+static void set_entry(struct kdict_write *w, struct kdict_entry *entry)
+{
+	w->entry = entry;
+	w->block = entry ? kdict_block_of(entry) : NULL;
+}
+
+/* Make one try at w->entry: allocate it, or bring the staged one within the table's limit. */
+static bool try_entry(struct kdict_core *core, struct kdict_write *w, bool grows,
+		      struct kdict_shortage *need)
+{
+	if (!w->staged)
+		set_entry(w, kdict_heap_alloc(&core->heap, &w->spec, grows, need));
+	else if (!kdict_heap_admit(&core->heap, kdict_block_of(w->staged), grows, need))
+		set_entry(w, w->staged);
+	return w->entry;
+}
+
+/* Give back the entry and the lease of a try that has not used them.  A staged entry stays. */
+static void give_up(struct kdict_core *core, struct kdict_write *w)
+{
+	if (w->entry && w->staged)
+		kdict_block_withdraw(w->block);
+	else if (w->entry)
+		kdict_heap_discard(&core->heap, w->entry);
+	if (w->lease)
+		kdict_lease_free(&core->leases, w->lease);
+	w->entry = NULL;
+	w->lease = NULL;
+}
+
+/* For kdict_write_begin(): get w->entry if the limits allow it as they are.  May sleep. */
+bool kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
+{
+	int size = kdict_spec_size(&w->spec);
+	struct kdict_shortage need;
+	struct old_entry old;
+
+	if (size > KDICT_MEDIUM_MAX || kdict_core_state(&map->core) != KDICT_RUNNING)
+		return false;
+	/* The conditions are left to the try, which is no dearer than staging the value. */
+	look_first(map, w, &old);
+	if (try_lease(&map->core, w, &need) && try_entry(&map->core, w, size > old.size, &need))
+		return true;
+	give_up(&map->core, w);
+	return false;
+}
+
+/* Count and trace the refusal of a write, if @err is one.  Returns @err. */
+static int note_refusal(struct kdict_map *map, struct kdict_write *w, int err)
+{
+	if (kdict_is_refusal(err)) {
+		kdict_count(&map->core, refusals);
+		trace_kdict_refuse(map->core.index->name, w->spec.key->len, w->spec.value_len, err);
+	}
 	return err;
 }
 
-/* After a round that ended with @err.  Returns the write's error, or -ERESTART. */
-int kdict_write_abandon(struct kdict_map *map, struct kdict_write *w, int err)
+/* Set w->staged to a large entry, for which only the owner pays so far. */
+static int stage_large(struct kdict_map *map, struct kdict_write *w)
 {
-	if (w->entry)
-		kdict_heap_discard(&map->heap, w->entry);
-	if (w->lease)
-		kdict_lease_free(&map->leases, w->lease);
-	w->entry = NULL;
-	w->lease = NULL;
+	struct kdict_heap *heap = &map->core.heap;
+	struct kdict_request req;
+	struct old_entry old;
+	int err = look_first(map, w, &old);
 
-	if (kdict_quota_is_exceeded(&map->quota))
-		kdict_map_come_within_limit(map);
-	if (kdict_is_refusal(err))
-		kdict_map_count(map, refusals);
-	if (err != -ERESTART)
+	if (err)
 		return err;
-	w->insist = true;
-	cond_resched();
-	return fatal_signal_pending(current) ? -EINTR : kdict_map_await_resume(map) ?: err;
+	req = request_for(map, &old, KDICT_MAY_WRITER);
+	do {
+		w->staged = kdict_heap_stage(heap, &w->spec, false, &req.need);
+	} while (!w->staged && kdict_reclaim(&req));
+	if (!w->staged && kdict_is_refusal(req.need.limit) && kdict_spec_size(&w->spec) <= old.size) {
+		w->staged = kdict_heap_stage(heap, &w->spec, true, &req.need);
+		w->overdrawn = true;
+	}
+	return w->staged ? 0 : req.need.limit;
+}
+
+/*
+ * Return memory for the value of a put, or an error.  It takes none of the table's room,
+ * so filling it may stall without holding anybody up.  Any entry from kdict_write_begin()
+ * is given up first.  After a success, call kdict_write_unstage().
+ */
+void *kdict_write_stage(struct kdict_map *map, struct kdict_write *w)
+{
+	u32 len = w->spec.value_len;
+	int err = -ENOSPC;
+
+	if (w->entry)
+		kdict_write_finish(map, w, false);
+	w->overdrawn = false;
+	if (len <= kdict_quota_max(&map->core.quota) && kdict_spec_size(&w->spec) > KDICT_MEDIUM_MAX) {
+		err = stage_large(map, w);
+	} else if (len <= kdict_quota_max(&map->core.quota)) {
+		/* It is not charged, so that a cgroup at its limit can still reuse its table's holes. */
+		w->buffer = kdict_kvmalloc(len, KDICT_GFP & ~__GFP_ACCOUNT);
+		err = w->buffer ? 0 : -ENOMEM;
+	}
+	return err ? ERR_PTR(note_refusal(map, w, err)) : w->buffer ?: kdict_entry_value(w->staged);
+}
+
+void kdict_write_unstage(struct kdict_map *map, struct kdict_write *w)
+{
+	kvfree(w->buffer);
+	if (w->staged)
+		kdict_block_discard(kdict_block_of(w->staged));
+	else if (w->overdrawn)
+		kdict_heap_flush(&map->core.heap);
+}
+
+/*
+ * Make room after the index has failed with @err.  Returns whether to ask it again.  A
+ * cache gives up at most three quarters of its room for entries to a larger index.
+ */
+bool kdict_map_reclaim_for_index(struct kdict_map *map, struct kdict_request *req, int err)
+{
+	req->need = (struct kdict_shortage){ err, 0, kdict_index_wanted(map->core.index) };
+	req->keep_bytes = req->need.bytes / 3 + kdict_block_cost(PAGE_SIZE);
+	return kdict_reclaim(req);
+}
+
+/* Get the key a slot in the index: by making the index larger, or else by evicting other keys. */
+static int provide_slot(struct kdict_map *map, struct kdict_write *w, const struct old_entry *old)
+{
+	struct kdict_request req = request_for(map, old, KDICT_MAY_WRITER | KDICT_MAY_REPLACE);
+	int err;
+
+	do {
+		err = kdict_index_call(make_room, map->core.index, w->spec.key, &w->pos);
+		w->pos.room_made = kdict_map_reclaim_for_index(map, &req, err);
+	} while (w->pos.room_made);
+	if (!kdict_is_shortage(req.need.limit))
+		return req.need.limit;
+
+	req = request_for(map, old, KDICT_MAY_EXPIRE | KDICT_MAY_EVICT | KDICT_MAY_WAIT);
+	req.need = (struct kdict_shortage){ err == -ENOSPC ? err : -ENOMEM, 0, LONG_MAX / 2 };
+	req.enough = 1;
+	kdict_reclaim_run(&req);
+	return req.removed ? 0 : err;
+}
+
+/*
+ * Get w->entry, making room if need be.  If there is none, an overwrite that is no
+ * larger replaces the block of the old entry, and so does one large entry for another.
+ * Zero with no entry means that the key has changed meanwhile.
+ */
+static int provide_entry(struct kdict_map *map, struct kdict_write *w, const struct old_entry *old,
+			 struct kdict_request *req, struct kdict_replacement *rep)
+{
+	bool grows = kdict_spec_size(&w->spec) > old->size;
+
+	while (!try_lease(&map->core, w, &req->need) || !try_entry(&map->core, w, grows, &req->need))
+		if (!kdict_reclaim(req))
+			break;
+	if (w->entry)
+		return 0;
+	if (!kdict_is_refusal(req->need.limit) || (grows && !old->large) || (w->holder && !w->lease))
+		return req->need.limit;
+
+	*req = request_for(map, old, req->may);
+	do {
+		set_entry(w, kdict_replace_begin(req, rep, &w->spec, w->staged));
+	} while (!w->entry && kdict_reclaim(req));
+	w->replacing = w->entry;
+	return req->need.limit;
+}
+
+/*
+ * Make one try at a write, with the memory that it lacked at the last: a slot, or an entry
+ * if it @wants_entry.  Returns &enum kdict_outcome, or an error.
+ */
+static int try_with_room(struct kdict_map *map, struct kdict_write *w, bool wants_slot,
+			 bool wants_entry)
+{
+	struct kdict_replacement rep;
+	struct kdict_request req;
+	struct kdict_entry *entry;
+	struct old_entry old;
+	int ret = look_first(map, w, &old);
+
+	w->replacing = false;
+	req = request_for(map, &old, KDICT_MAY_WRITER | KDICT_MAY_REPLACE);
+	if (!ret && wants_slot)
+		ret = provide_slot(map, w, &old);
+	if (!ret && wants_entry)
+		ret = provide_entry(map, w, &old, &req, &rep) ?: w->entry ? 0 : KDICT_NEEDS_ENTRY;
+	if (ret)
+		return ret;
+
+	entry = w->entry;
+	if (w->buffer)
+		memcpy(kdict_entry_value(entry), w->buffer, w->spec.value_len);
+	ret = kdict_write_try(map, w);
+	give_up(&map->core, w);
+	/* A renewal may have done without the entry, which then has no version. */
+	if (w->replacing)
+		kdict_replace_end(&req, &rep, ret == KDICT_WRITTEN && READ_ONCE(entry->version));
+	return ret;
+}
+
+/* The rest of kdict_map_write(), for a write whose first try had @outcome. */
+int kdict_write_with_room(struct kdict_map *map, struct kdict_write *w, int outcome)
+{
+	bool wants_entry = false;
+
+	while (outcome > 0) {
+		wants_entry |= outcome == KDICT_NEEDS_ENTRY;
+		if (fatal_signal_pending(current) || kdict_reclaim_enter(&map->reclaimer))
+			return -EINTR;
+		outcome = kdict_map_writable(map) ?:
+			  try_with_room(map, w, outcome == KDICT_NEEDS_SLOT, wants_entry);
+		kdict_reclaim_exit(&map->reclaimer);
+		kdict_write_finish(map, w, outcome == KDICT_WRITTEN);
+	}
+	return note_refusal(map, w, outcome);
+}
+
+/* The index needs to resize urgently, and has failed with @err.  The write stands either way. */
+static noinline void finish_with_room(struct kdict_map *map, struct kdict_write *w, int err)
+{
+	struct kdict_request req = request_for(map, &(struct old_entry){ w->result->version },
+					       KDICT_MAY_WRITER);
+
+	while ((w->pos.room_made = kdict_map_reclaim_for_index(map, &req, err)))
+		err = kdict_index_call(finish, map->core.index, &w->pos);
+}
+
+/*
+ * After a try: give back what it has not used, and do a share of any resize.  Only a
+ * try that has @written does a share of reclaim too, as one that fails must evict nothing.
+ */
+void kdict_write_finish(struct kdict_map *map, struct kdict_write *w, bool written)
+{
+	struct kdict_core *core = &map->core;
+	int err;
+
+	give_up(core, w);
+	err = kdict_index_call(finish, core->index, &w->pos);
+	if (unlikely(err && written))
+		finish_with_room(map, w, err);
+	if (!kdict_heap_has_changed(&core->heap))
+		return;
+	if (written)
+		kdict_reclaim_upkeep(&map->reclaimer, kdict_spec_size(&w->spec), w->result->version);
+	else
+		kdict_reclaim_schedule(&map->reclaimer);
 }

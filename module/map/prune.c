@@ -2,31 +2,30 @@
 /* Removing the keys that have a prefix, but for leases. */
 #include <linux/sched/signal.h>
 
-#include "remove.h"
 #include "scan.h"
 
 /* Bytes of keys to read ahead. */
 #define AHEAD	SZ_4K
 
-/* True if it removed the key before its time. */
+/* Returns true if it has removed the key before its time. */
 static bool remove_unless_leased(struct kdict_map *map, struct kdict_key *key)
 {
 	struct kdict_pos pos = {};
 	ktime_t expires;
 
-	kdict_index_lock(map->index, key, &pos);
+	kdict_index_lock(map->core.index, key, &pos);
 	if (!pos.entry || pos.entry->flags & KDICT_ENTRY_LEASED) {
-		kdict_index_unlock(map->index, &pos);
+		kdict_index_unlock(map->core.index, &pos);
 		return false;
 	}
 	expires = kdict_entry_expires(pos.entry);
-	kdict_map_erase(map, &pos);
-	kdict_index_unlock(map->index, &pos);
-	kdict_notify_key(map, key);
+	kdict_core_erase(&map->core, &pos);
+	kdict_index_unlock(map->core.index, &pos);
+	kdict_notify_key(&map->core.notify, key);
 
 	if (!expires || expires > ktime_get_boottime())
 		return true;
-	kdict_map_count(map, expiries);
+	kdict_count(&map->core, expiries);
 	return false;
 }
 
@@ -44,7 +43,26 @@ static int prune_once(struct kdict_scanner *scanner, long *removed)
 	return PTR_ERR(item);
 }
 
-/* Returns how many it removed.  @account pays for the memory that it needs meanwhile. */
+/*
+ * Writers can end a scan: by making the index draw a new function or, in some schemes,
+ * by any insert.  They might end the next one too, so they wait until that is done.
+ */
+static int prune_paused(struct kdict_scanner *scanner, long *removed)
+	__must_hold(&scanner->map->admin_lock)
+{
+	int err = kdict_map_pause(scanner->map, KDICT_PAUSED);
+
+	if (err)
+		return err;
+	/* The index may still be finishing what the last of them began. */
+	do {
+		kdict_scanner_rewind(scanner);
+		err = prune_once(scanner, removed);
+	} while (err == -ESTALE);
+	return kdict_map_resume(scanner->map, KDICT_PAUSED, KDICT_RUNNING) ?: err;
+}
+
+/* Returns how many keys it has removed.  @account pays for the memory that it needs meanwhile. */
 long kdict_map_prune(struct kdict_map *map, const void *prefix, u32 prefix_len,
 		     struct kdict_account *account)
 {
@@ -59,15 +77,13 @@ long kdict_map_prune(struct kdict_map *map, const void *prefix, u32 prefix_len,
 
 	if (mutex_lock_killable(&map->admin_lock))
 		return -EINTR;
-	err = kdict_map_writable(map) ?: kdict_scanner_reserve(&scanner, 0);
-	/* Writers can make the index draw a new function, which ends a scan. */
-	while (!err && (err = prune_once(&scanner, &removed)) == -ESTALE) {
-		kdict_scanner_rewind(&scanner);
-		err = 0;
-	}
+	err = kdict_map_writable(map) ?: kdict_scanner_reserve(&scanner, 0) ?:
+	      prune_once(&scanner, &removed);
+	if (err == -ESTALE)
+		err = prune_paused(&scanner, &removed);
 	kdict_scanner_destroy(&scanner);
-	if (removed)
-		kdict_map_resize(map);
+	kdict_core_resize(&map->core);
+	kdict_reclaim_schedule(&map->reclaimer);
 	mutex_unlock(&map->admin_lock);
 	return err ?: removed;
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/* Reading a map a few buckets at a time, for scans and for pruning. */
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
@@ -62,7 +63,7 @@ static int stage_next(struct kdict_scanner *scanner)
 	if (state == KDICT_DEAD)
 		err = -EIDRM;
 	else if (state != KDICT_FROZEN)
-		err = kdict_index_call(walk, map->index, &scanner->cursor, stage_entry, scanner);
+		err = kdict_index_call(walk, map->core.index, &scanner->cursor, stage_entry, scanner);
 	else if (scanner->cursor.epoch)
 		err = -ESTALE;	/* it began in the index */
 	else
@@ -86,7 +87,7 @@ int kdict_scanner_reserve(struct kdict_scanner *scanner, size_t needed)
 
 	if (err)
 		return err;
-	items = kvmalloc(size, KDICT_GFP);
+	items = kdict_kvmalloc(size, KDICT_GFP);
 	if (!items) {
 		kdict_account_uncharge(scanner->account, KDICT_FD_BYTES, size);
 		return -ENOMEM;
@@ -120,7 +121,7 @@ int kdict_scanner_fill(struct kdict_scanner *scanner, size_t wanted)
 			if (!err)
 				err = kdict_scanner_reserve(scanner, needed);
 			else if (err == -ESTALE && !before.epoch)
-				err = kdict_index_await_redraw(scanner->map->index);
+				err = kdict_index_await_redraw(scanner->map->core.index);
 			else
 				scanner->err = err;
 		}

@@ -1,113 +1,55 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* The one way in which a key is stored, changed or removed. */
+/*
+ * One try at a write: lock the key, check the conditions, and make the change whole
+ * or not at all.  Nothing here looks for room.  If some is lacking, it says so.
+ */
 #include <linux/sched/signal.h>
 
 #include "derive.h"
-#include "remove.h"
-#include "room.h"
 
-/* Each CPU of each map takes its versions from a range of its own. */
-#define VERSION_RANGE	1024
-
-/* A cache that could not free memory for its index has freed slots in it by trying. */
-#define INDEX_TRIES	4
-
-/*
- * One source for all maps, so that a version from a table that has since been
- * replaced matches nothing in its successor.
- */
-static inline u64 new_version(struct kdict_map *map)
-{
-	static atomic64_t ranges;
-	struct kdict_cpu *cpu = get_cpu_ptr(map->cpus);
-	u64 version = cpu->next_version;
-
-	if (unlikely(version % VERSION_RANGE == 0))
-		version = atomic64_fetch_add(VERSION_RANGE, &ranges) + 1;
-	cpu->next_version = version + 1;
-	put_cpu_ptr(map->cpus);
-	return version;
-}
-
-u64 kdict_map_new_version(struct kdict_map *map)
-{
-	return new_version(map);
-}
-
-/* For what takes the place of @old. */
-static inline u64 version_after(struct kdict_map *map, const struct kdict_write *w,
+/* The version for the entry that takes the place of @old. */
+static inline u64 version_after(struct kdict_core *core, const struct kdict_write *w,
 				const struct kdict_entry *old)
 {
-	return unlikely(w->change == KDICT_CHANGE_TOUCH) ? old->version : new_version(map);
+	return unlikely(w->change == KDICT_CHANGE_TOUCH) ? old->version : kdict_core_new_version(core);
 }
 
-/* What the table is charged for @entry alone. */
-static long own_cost(struct kdict_entry *entry)
+static noinline void begin_lease(struct kdict_core *core, struct kdict_write *w)
 {
-	if (!entry || !(entry->flags & KDICT_ENTRY_LARGE))
-		return 0;
-	return kdict_block_cost(kdict_block_of(entry)->size);
-}
-
-/* With the key locked, for the few entries that the limits have not admitted yet. */
-static noinline int admit(struct kdict_map *map, struct kdict_entry *old, struct kdict_entry *new)
-{
-	struct kdict_block *block = kdict_block_of(new);
-
-	/* While the table is in debt, it must not grow. */
-	if (!(new->flags & KDICT_ENTRY_LARGE))
-		return old && kdict_entry_size(new) <= kdict_entry_size(old) ? 0 : -ERESTART;
-	if (!block->outside)
-		return 0;
-	if (kdict_quota_adopt(&map->quota, own_cost(new))) {
-		if (!own_cost(old))
-			return -ERESTART;
-		if (kdict_quota_adopt(&map->quota, own_cost(new) - own_cost(old)))
-			return -EFBIG;
-		kdict_block_of(old)->outside = true;
-	}
-	block->outside = false;
-	return 0;
-}
-
-static noinline void begin_lease(struct kdict_map *map, struct kdict_write *w)
-{
-	kdict_lease_begin(&map->leases, w->lease, w->holder, w->entry->version,
-			  own_cost(w->entry) ?: kdict_entry_size(w->entry));
+	kdict_lease_begin(&core->leases, w->lease, w->holder, w->entry->version,
+			  kdict_entry_cost(w->entry));
 	w->lease = NULL;
 	w->result->flags |= KDICT_R_LEASED;
 }
 
-/* With the key locked: put w->entry in the place of @old, if any. */
-static int store(struct kdict_map *map, struct kdict_write *w, struct kdict_pos *pos,
-		 struct kdict_entry *old)
+/* With the key locked: put w->entry in the place of @old, or add it if that is NULL. */
+static int store(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *old)
 {
 	struct kdict_entry *new = w->entry;
-	int err;
+	int ret;
 
-	if (unlikely(new->flags & KDICT_ENTRY_LARGE || READ_ONCE(map->heap.debt))) {
-		err = admit(map, old, new);
-		if (err)
-			return err;
-	}
-	new->version = version_after(map, w, old);
+	new->version = version_after(core, w, old);
 	if (new->flags & KDICT_ENTRY_TIMED)
 		*kdict_entry_deadline(new) = w->expires;
 	if (old) {
 		new->use = KDICT_USE_HIT;
-		kdict_index_replace(map->index, pos, new, kdict_block_ref(w->block, new));
-		kdict_map_end_lease(map, old);
+		kdict_index_replace(core->index, &w->pos, new, kdict_block_ref(w->block, new));
+		kdict_core_end_lease(core, old);
 	} else {
-		err = kdict_index_call(insert, map->index, w->outline.key, pos, new);
-		if (unlikely(err))
-			return err;
+		ret = kdict_index_call(insert, core->index, w->spec.key, &w->pos, new);
+		if (unlikely(ret))
+			return ret;
 	}
 	kdict_chunk_set_state(new, KDICT_CHUNK_LIVE);
-	return 0;
+	if (unlikely(w->staged)) {
+		kdict_heap_publish(&core->heap, w->block, w->replacing);
+		w->staged = NULL;
+	}
+	return KDICT_WRITTEN;
 }
 
-/* The result of a write that stores nothing describes what it found.  Returns @err. */
-static noinline int describe(struct kdict_write *w, struct kdict_entry *found, int err)
+/* For a write that stores nothing: make its result describe the entry @found.  Returns @ret. */
+static noinline int describe(struct kdict_write *w, struct kdict_entry *found, int ret)
 {
 	struct kdict_view view = {};
 
@@ -116,41 +58,39 @@ static noinline int describe(struct kdict_write *w, struct kdict_entry *found, i
 		view.ttl_ms = kdict_ttl_left(view.expires, w->now);
 	}
 	kdict_view_describe(&view, w->result);
-	return err;
+	return ret;
 }
 
-/* With the key locked, once @entry has its new version, and w->expires for @old_expires. */
-static __always_inline void announce(struct kdict_map *map, struct kdict_write *w,
-				     struct kdict_entry *entry, struct kdict_block *block,
-				     ktime_t old_expires)
+/* With the key locked: count the change, once @entry in @block has its version and deadline. */
+static __always_inline void announce(struct kdict_core *core, struct kdict_write *w,
+				     struct kdict_entry *entry, struct kdict_block *block)
 {
 	ktime_t expires = w->expires;
 
 	w->result->version = entry->version;
 	w->result->ttl_ms = w->change ? kdict_ttl_left(expires, w->now) : w->ttl_ms;
-	kdict_map_count_deadline(map, old_expires, expires);
-	kdict_map_count_change(map);
+	kdict_core_count_change(core);
 	if (expires)
-		kdict_heap_note_deadline(&map->heap, block, expires);
+		kdict_heap_note_deadline(&core->heap, block, expires);
 }
 
-static noinline void restamp(struct kdict_map *map, struct kdict_write *w,
-			     struct kdict_entry *entry, ktime_t old_expires)
+/* With the key locked: give @entry its new deadline in place. */
+static noinline void restamp(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *entry)
 {
-	kdict_entry_restamp(entry, version_after(map, w, entry), w->expires);
+	kdict_entry_restamp(entry, version_after(core, w, entry), w->expires);
 	WRITE_ONCE(entry->use, KDICT_USE_HIT);
-	announce(map, w, entry, kdict_block_of(entry), old_expires);
+	announce(core, w, entry, kdict_block_of(entry));
 }
 
-/* With the key locked: all of the write, or none of it. */
-static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos *pos)
+/* With the key locked: make the write.  Returns &enum kdict_outcome, or an error. */
+static int apply(struct kdict_core *core, struct kdict_write *w)
 {
-	struct kdict_entry *old = pos->entry, *found = old, *new;
+	struct kdict_entry *old = w->pos.entry, *found = old, *new;
 	ktime_t old_expires = old ? kdict_entry_expires(old) : 0;
-	int err;
+	int ret;
 
-	if (unlikely(READ_ONCE(map->state) != KDICT_LIVE))
-		return -EINPROGRESS;
+	if (unlikely(READ_ONCE(core->state) != KDICT_RUNNING))
+		return KDICT_NEEDS_RESUME;
 
 	w->now = 0;
 	w->expires = 0;
@@ -165,128 +105,69 @@ static int apply(struct kdict_map *map, struct kdict_write *w, struct kdict_pos 
 	w->result->flags = found ? KDICT_R_FOUND : 0;
 
 	if (unlikely(w->flags)) {
-		err = kdict_check_condition(w->flags, w->if_version, found ? found->version : 0);
-		if (err)
-			return describe(w, found, err);
+		ret = kdict_check_condition(w->flags, w->if_version, found ? found->version : 0);
+		if (ret)
+			return describe(w, found, ret);
 	}
 	if (w->change) {
-		err = kdict_derive(map, w, found, old_expires);
-		if (err < 0)
-			return describe(w, found, err);
-		if (err == KDICT_DERIVED_IN_PLACE) {
-			restamp(map, w, old, old_expires);
-			return 0;
+		ret = kdict_derive(core, w, found, old_expires);
+		if (ret)
+			return describe(w, found, ret);
+		if (!w->entry) {
+			restamp(core, w, old);
+			return KDICT_WRITTEN;
 		}
 	}
 	new = w->entry;
 	if (unlikely(!new)) {
 		describe(w, found, 0);
-		kdict_map_erase(map, pos);
-		pos->entry = NULL;
-		return 0;
+		kdict_core_erase(core, &w->pos);
+		w->pos.entry = NULL;
+		return KDICT_WRITTEN;
 	}
 
-	err = store(map, w, pos, old);
-	if (unlikely(err))
-		return describe(w, found, err);
+	ret = store(core, w, old);
+	if (unlikely(ret))
+		return describe(w, found, ret);
 	if (unlikely(w->lease))
-		begin_lease(map, w);
+		begin_lease(core, w);
 	w->entry = NULL;
 	if (unlikely(old != found))
-		kdict_map_count(map, expiries);
-	announce(map, w, new, w->block, old_expires);
+		kdict_count(core, expiries);
+	announce(core, w, new, w->block);
 	if (old)
-		kdict_heap_retire(&map->heap, old);
-	return 0;
+		kdict_heap_retire(&core->heap, old);
+	return KDICT_WRITTEN;
 }
 
-/* Room for the part of a large entry that the one it replaces does not make up for. */
-static int make_room_to_swap(struct kdict_map *map, struct kdict_write *w, long old_cost)
+/* Let the index grow for the key, if the limits allow that.  Returns zero to try again. */
+static noinline int extend_index(struct kdict_core *core, struct kdict_write *w)
 {
-	return kdict_map_make_room(map, &(struct kdict_need){
-		.bytes = own_cost(w->entry) - old_cost,
-		.own_limit_only = true,
-		.keep_version = w->result->version,
-		.keep_bytes = w->result->flags & KDICT_R_LEASED ? 0 : old_cost,
-	});
-}
+	int err = kdict_index_call(make_room, core->index, w->spec.key, &w->pos);
 
-/* A new entry is given up first, as it would keep the table from shrinking. */
-static int sit_out_pause(struct kdict_map *map, struct kdict_write *w)
-{
-	return w->entry ? -ERESTART : kdict_map_await_resume(map);
-}
-
-/* Unlocked: deal with what stopped apply(), and return zero to try again. */
-static noinline int recover(struct kdict_map *map, struct kdict_write *w, struct kdict_pos *pos,
-			    int err)
-{
-	struct kdict_key *key = w->outline.key;
-	size_t old_size = kdict_entry_size_for(key->len, w->result->len, KDICT_ENTRY_TIMED);
-	unsigned int resumes = kdict_map_resumes(map);
-
-	switch (err) {
-	case -EAGAIN:
-		err = kdict_index_call(make_room, map->index, key, pos);
-		if (err == -ENOSPC && READ_ONCE(map->quota.evicts) &&
-		    w->index_tries++ < INDEX_TRIES)
-			err = 0;
-		break;
-	case -EFBIG:
-		err = make_room_to_swap(map, w, kdict_block_cost(PAGE_ALIGN(old_size)));
-		break;
-	case -EINPROGRESS:
-		return sit_out_pause(map, w);
-	default:
-		return err;
-	}
-
-	/* No room is made during a pause, so that may be the true obstacle. */
-	if (kdict_is_shortage(err) && kdict_map_was_paused(map, resumes))
-		return sit_out_pause(map, w);
 	cond_resched();
+	if (kdict_is_shortage(err))
+		return KDICT_NEEDS_SLOT;
 	return !err && fatal_signal_pending(current) ? -EINTR : err;
 }
 
-/* After a write that had to go looking for its memory. */
-static noinline void settle(struct kdict_map *map, struct kdict_write *w)
-{
-	if (w->swaps)
-		kdict_heap_sync(&map->heap);
-	if (kdict_quota_is_exceeded(&map->quota))
-		kdict_map_come_within_limit(map);
-}
-
 /*
- * Store w->entry under the key, or without one remove the key, provided that the
- * conditions hold.  A removal needs KDICT_F_IF_PRESENT or KDICT_F_IF_VERSION.
+ * Store w->entry under the key or, if there is none, derive one or remove the key.
+ * Returns &enum kdict_outcome, or an error.  An entry that is left over is the caller's.
  */
-int kdict_map_write(struct kdict_map *map, struct kdict_write *w)
+int kdict_write_try(struct kdict_map *map, struct kdict_write *w)
 {
-	struct kdict_pos pos __uninitialized;
-	int err;
+	struct kdict_core *core = &map->core;
+	int ret;
 
-	pos.length = 0;
-	pos.crowded = false;
-	for (;;) {
-		kdict_index_lock(map->index, w->outline.key, &pos);
-		err = apply(map, w, &pos);
-		kdict_index_unlock(map->index, &pos);
-		if (likely(!err))
+	do {
+		kdict_index_lock(core->index, w->spec.key, &w->pos);
+		ret = apply(core, w);
+		kdict_index_unlock(core->index, &w->pos);
+		if (likely(ret == KDICT_WRITTEN)) {
+			kdict_notify_key(&core->notify, w->spec.key);
 			break;
-		err = recover(map, w, &pos, err);
-		if (err)
-			goto finish;
-	}
-
-	kdict_notify_key(map, w->outline.key);
-	if (unlikely(w->insist))
-		settle(map, w);
-	if (unlikely(atomic_read(&map->heap.chores)))
-		kdict_map_upkeep(map, w->result->version);
-	else if (pos.entry)
-		return 0;
-finish:
-	kdict_index_call(finish, map->index, &pos);
-	return err;
+		}
+	} while (ret == KDICT_NEEDS_SLOT && !(ret = extend_index(core, w)));
+	return ret;
 }

@@ -1,19 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * Storing, changing and removing one key.  A put is:
+ * Storing, changing and removing one key.
+ *
+ * No entry may wait for a page fault while it is in a block that others need.  So a
+ * put first tries the quick way, with memory that is at hand and faults disabled:
  *
  *	kdict_write_init(w, ...);
- *	w->outline.value_len = ...;
- *	do {
- *		err = kdict_write_prepare(map, w);
- *		if (!err) {
- *			fill in the value of w->entry;
- *			err = kdict_map_write(map, w);
- *		}
- *	} while (kdict_write_again(map, w, &err));
+ *	w->spec.value_len = ...;
+ *	value = kdict_write_begin(map, w);
+ *	if (value && the value can be copied there without a fault)
+ *		ret = kdict_write_commit(map, w);
  *
- * The first round takes only memory that is to be had for nothing.  Later ones
- * may evict, so the caller first makes sure that it will not fail after that.
+ * If that has not ended the write, the put copies its value to memory that is its
+ * own, and only then makes room.  Nothing is evicted for a value that cannot be read.
+ *
+ *	value = kdict_write_stage(map, w);
+ *	copy the value there, however long it takes;
+ *	err = kdict_map_write(map, w);
+ *	kdict_write_unstage(map, w);
+ *
+ * A write that brings no value is just kdict_map_write().
  */
 #ifndef _KDICT_WRITE_H
 #define _KDICT_WRITE_H
@@ -22,52 +28,64 @@
 
 /* Where a write gets its value from. */
 enum kdict_change {
-	KDICT_CHANGE_GIVEN,	/* the caller's entry; with none, it is a removal */
+	KDICT_CHANGE_GIVEN,	/* the caller's value; with none, it is a removal */
 	KDICT_CHANGE_SUM,	/* the old value plus w->delta */
 	KDICT_CHANGE_RENEWAL,	/* the old value */
 	KDICT_CHANGE_TOUCH,	/* the old value, with the old version */
-	KDICT_CHANGE_UPDATE,	/* the caller's entry, with the old expiry */
+	KDICT_CHANGE_UPDATE,	/* the caller's value, with the old expiry */
+};
+
+/* How one try at a write can end, besides with an error.  Only the first has changed anything. */
+enum kdict_outcome {
+	KDICT_WRITTEN,
+	KDICT_NEEDS_SLOT = KDICT_NO_SLOT,	/* the index lacks the memory for the key */
+	KDICT_NEEDS_ENTRY,			/* w->spec describes the entry that it lacks */
+	KDICT_NEEDS_RESUME,			/* the table is paused */
 };
 
 /**
  * struct kdict_write - one write
- * @outline: the key, and for a put the rest of its entry
+ * @spec: the key, and the rest of the new entry once that is known
  * @result: filled in even if the write fails
  * @flags: KDICT_F_IF_*, and for a sum KDICT_F_ENSURE_TTL
  * @change: &enum kdict_change
+ * @overdrawn: @staged has taken the owner past a limit
+ * @replacing: in this try, @block is to replace the block of the old entry
  * @if_version: for KDICT_F_IF_VERSION
  * @ttl_ms: for the new entry, or zero
  * @holder: for a lease
  * @delta: for a sum
- * @counter: that sum
- * @entry: the new entry until the map takes it; NULL for a removal
+ * @buffer: the staged value, if it is small or medium
+ * @staged: the staged entry, if it is large, until the table takes it
+ * @entry: the new entry for this try, until the table takes it; NULL for a removal
  * @block: where @entry is
- * @lease: like @entry
+ * @lease: the record for a lease, until the table takes it
  * @now: read once the key is locked, if any deadline is involved
  * @expires: the deadline of the new entry
- * @insist: this is a later round
- * @swaps: @entry is outside the table's limit until it replaces another
- * @index_tries: times that a cache's index has been refused memory
+ * @counter: the sum
+ * @pos: the key's place in the index
  */
 struct kdict_write {
-	struct kdict_outline outline;
+	struct kdict_spec spec;
 	struct kdict_result *result;
 	unsigned int flags;
-	bool insist;
-	bool swaps;
-	u8 index_tries;
 	u8 change;
+	bool overdrawn;
+	bool replacing;
 	u64 if_version;
 	u64 ttl_ms;
 	struct kdict_lease_holder *holder;
 	s64 delta;
 
+	void *buffer;
+	struct kdict_entry *staged;
 	struct kdict_entry *entry;
 	struct kdict_block *block;
 	struct kdict_lease *lease;
 	ktime_t now;
 	ktime_t expires;
 	s64 counter;
+	struct kdict_pos pos;
 };
 
 /* Member by member, as a compiler clears a structure of this size with a slow string store. */
@@ -75,44 +93,61 @@ static inline void kdict_write_init(struct kdict_write *w, struct kdict_key *key
 				    struct kdict_result *result, unsigned int flags,
 				    u64 if_version, u64 ttl_ms)
 {
-	w->outline = (struct kdict_outline){ .key = key, .flags = ttl_ms ? KDICT_ENTRY_TIMED : 0 };
+	w->spec = (struct kdict_spec){ .key = key, .flags = ttl_ms ? KDICT_ENTRY_TIMED : 0 };
 	w->result = result;
 	w->flags = flags;
-	w->insist = false;
-	w->swaps = false;
-	w->index_tries = 0;
 	w->change = KDICT_CHANGE_GIVEN;
 	w->if_version = if_version;
 	w->ttl_ms = ttl_ms;
 	w->holder = NULL;
+	w->buffer = NULL;
+	w->staged = NULL;
 	w->entry = NULL;
 	w->lease = NULL;
+	kdict_pos_init(&w->pos);
 }
 
-/* -ERESTART, from either of these, asks for another round. */
-int __kdict_write_prepare(struct kdict_map *map, struct kdict_write *w);
-int kdict_map_write(struct kdict_map *map, struct kdict_write *w);
+/* prepare.c */
+bool kdict_write_prepare(struct kdict_map *map, struct kdict_write *w);
+void *kdict_write_stage(struct kdict_map *map, struct kdict_write *w);
+void kdict_write_unstage(struct kdict_map *map, struct kdict_write *w);
+int kdict_write_with_room(struct kdict_map *map, struct kdict_write *w, int outcome);
+void kdict_write_finish(struct kdict_map *map, struct kdict_write *w, bool written);
 
-int kdict_write_abandon(struct kdict_map *map, struct kdict_write *w, int err);
-u64 kdict_map_new_version(struct kdict_map *map);
+/* write.c */
+int kdict_write_try(struct kdict_map *map, struct kdict_write *w);
 
-/* The caller has bounded the lengths. */
-static inline int kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
+/* Return the place for the value in a new entry, or NULL if none is at hand. */
+static inline void *kdict_write_begin(struct kdict_map *map, struct kdict_write *w)
 {
-	if (likely(!w->holder && !w->insist)) {
-		w->entry = kdict_heap_try_alloc(&map->heap, &w->outline, &w->block);
-		if (likely(w->entry))
-			return 0;
-	}
-	return __kdict_write_prepare(map, w);
+	if (likely(!w->holder))
+		w->entry = kdict_heap_try_alloc(&map->core.heap, &w->spec, &w->block);
+	if (likely(w->entry) || kdict_write_prepare(map, w))
+		return w->entry->data + w->spec.key->len;
+	return NULL;
 }
 
-static inline bool kdict_write_again(struct kdict_map *map, struct kdict_write *w, int *err)
+/* Try the write once, with the memory that it has.  Returns &enum kdict_outcome, or an error. */
+static inline int kdict_write_commit(struct kdict_map *map, struct kdict_write *w)
 {
-	if (likely(!*err))
-		return false;
-	*err = kdict_write_abandon(map, w, *err);
-	return *err == -ERESTART;
+	int ret = kdict_write_try(map, w);
+
+	if (unlikely(ret || kdict_heap_has_changed(&map->core.heap)) ||
+	    (!w->pos.entry && kdict_index_is_unsettled(map->core.index, &w->pos)))
+		kdict_write_finish(map, w, ret == KDICT_WRITTEN);
+	return ret;
+}
+
+/*
+ * Make the write, provided that its conditions hold.  It may wait and evict.  After a
+ * condition has failed it may be called again.  A removal needs KDICT_F_IF_PRESENT or
+ * KDICT_F_IF_VERSION.
+ */
+static inline int kdict_map_write(struct kdict_map *map, struct kdict_write *w)
+{
+	int ret = unlikely(w->buffer || w->staged) ? KDICT_NEEDS_ENTRY : kdict_write_commit(map, w);
+
+	return unlikely(ret > 0) ? kdict_write_with_room(map, w, ret) : ret;
 }
 
 /* update.c */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/* The limits of each user and of the module, and the parameters that set them. */
 #include <linux/cred.h>
 #include <linux/moduleparam.h>
 #include <linux/sizes.h>
@@ -114,13 +115,25 @@ static long bound(unsigned long limit)
 	return limit && limit < LONG_MAX ? limit : LONG_MAX;
 }
 
-int kdict_account_charge(struct kdict_account *account, enum kdict_resource what,
-			 long amount)
+/* Add to @used, unless that would take it more than @overdraft above @limit. */
+static bool add_below(atomic_long_t *used, long amount, unsigned long limit, long overdraft)
 {
-	if (!kdict_add_below(&account->used[what], amount, bound(user_limit(account, what))))
+	long old = atomic_long_read(used);
+
+	do {
+		if (amount - overdraft > bound(limit) - old)
+			return false;
+	} while (!atomic_long_try_cmpxchg(used, &old, old + amount));
+	return true;
+}
+
+/* As kdict_account_charge(), but the charge may pass the limits by @overdraft. */
+int kdict_account_overdraw(struct kdict_account *account, enum kdict_resource what, long amount,
+			   long overdraft)
+{
+	if (!add_below(&account->used[what], amount, user_limit(account, what), overdraft))
 		return refusal[what];
-	if (what == KDICT_BYTES &&
-	    !kdict_add_below(&module_bytes, amount, bound(READ_ONCE(max_bytes)))) {
+	if (what == KDICT_BYTES && !add_below(&module_bytes, amount, READ_ONCE(max_bytes), overdraft)) {
 		atomic_long_sub(amount, &account->used[what]);
 		return -ENOBUFS;
 	}
@@ -136,20 +149,17 @@ void kdict_account_uncharge(struct kdict_account *account, enum kdict_resource w
 		atomic_long_sub(amount, &module_bytes);
 }
 
-/* The limit that refuses bytes with @err, -EDQUOT or -ENOBUFS. */
-unsigned long kdict_account_limit(struct kdict_account *account, int err)
+/*
+ * The bytes that may still be charged, which are negative past a limit.  *@limit
+ * becomes the error of the nearer limit: -EDQUOT for the user's, -ENOBUFS for the module's.
+ */
+long kdict_account_room(struct kdict_account *account, int *limit)
 {
-	return bound(err == -EDQUOT ? user_limit(account, KDICT_BYTES) : READ_ONCE(max_bytes));
-}
-
-/* The bytes that may still be charged, or less than none.  *@err names the nearer limit. */
-long kdict_account_room(struct kdict_account *account, int *err)
-{
-	long user = kdict_account_limit(account, -EDQUOT) -
+	long user = bound(user_limit(account, KDICT_BYTES)) -
 		    atomic_long_read(&account->used[KDICT_BYTES]);
-	long module = kdict_account_limit(account, -ENOBUFS) - atomic_long_read(&module_bytes);
+	long module = bound(READ_ONCE(max_bytes)) - atomic_long_read(&module_bytes);
 
-	*err = user <= module ? -EDQUOT : -ENOBUFS;
+	*limit = user <= module ? -EDQUOT : -ENOBUFS;
 	return min(user, module);
 }
 

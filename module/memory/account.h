@@ -31,28 +31,21 @@ struct kdict_account {
 	bool root;
 };
 
-/* Add to @used, unless that would take it above @max. */
-static inline bool kdict_add_below(atomic_long_t *used, long amount, long max)
-{
-	long old = atomic_long_read(used);
-
-	do {
-		if (amount > max - old)
-			return false;
-	} while (!atomic_long_try_cmpxchg(used, &old, old + amount));
-	return true;
-}
-
 struct kdict_account *kdict_account_of(kuid_t uid);
 struct kdict_account *kdict_account_root(void);
-int kdict_account_charge(struct kdict_account *account, enum kdict_resource what,
-			 long amount);
+int kdict_account_overdraw(struct kdict_account *account, enum kdict_resource what, long amount,
+			   long overdraft);
 void kdict_account_uncharge(struct kdict_account *account, enum kdict_resource what,
 			    long amount);
-long kdict_account_room(struct kdict_account *account, int *err);
-unsigned long kdict_account_limit(struct kdict_account *account, int err);
+long kdict_account_room(struct kdict_account *account, int *limit);
 void kdict_account_info(struct kdict_account *account, struct kdict_info *info);
 void kdict_account_init(void);
 void kdict_account_exit(void);
+
+static inline int kdict_account_charge(struct kdict_account *account, enum kdict_resource what,
+				       long amount)
+{
+	return kdict_account_overdraw(account, what, amount, 0);
+}
 
 #endif /* _KDICT_ACCOUNT_H */

@@ -1,147 +1,205 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Getting blocks from the kernel, and giving them back. */
-#include <linux/slab.h>
-
+/*
+ * The life of a block.  It is allocated on its owner's account alone, and is then
+ * private to one task.  Attaching it gives it an id, and counts it against the
+ * table's own limit.  Detaching undoes that, and the last reference frees it.
+ */
 #include "heap.h"
-
-/* Beyond this, a run of pages is seldom there to be had. */
-#define CONTIGUOUS_MAX	SZ_256K
 
 struct list_lru kdict_block_lru;
 static struct kmem_cache *block_cache __read_mostly;
 
-static void *contiguous_alloc(size_t size, gfp_t extra)
-{
-	gfp_t gfp = KDICT_GFP | extra;
-
-	/* There is another way for more than a page, so do not insist. */
-	if (size > PAGE_SIZE)
-		gfp = (gfp & ~__GFP_RETRY_MAYFAIL) | __GFP_NORETRY;
-	return alloc_pages_exact(size, gfp);
-}
-
-/* Whole pages, contiguous in kernel addresses. */
-void *kdict_pages_alloc(size_t size, gfp_t extra)
-{
-	void *base = size <= CONTIGUOUS_MAX ? contiguous_alloc(size, extra) : NULL;
-
-	return base || size == PAGE_SIZE ? base : kdict_vmalloc(size, KDICT_GFP | extra);
-}
-
-void kdict_pages_free(void *base, size_t size)
-{
-	if (is_vmalloc_addr(base))
-		vfree(base);
-	else
-		free_pages_exact(base, size);
-}
-
 /* Let kdict_block_of() find @owner from each page in which an entry can start. */
 static void mark_pages(struct kdict_block *block, struct kdict_block *owner)
 {
-	size_t offset, end = block->large ? PAGE_SIZE : block->size;
+	size_t offset, end = block->kind == KDICT_BLOCK_LARGE ? PAGE_SIZE : block->size;
 
 	for (offset = 0; offset < end; offset += PAGE_SIZE)
 		set_page_private(kdict_page_of(block->base + offset), (unsigned long)owner);
 }
 
-static int charge(struct kdict_quota *quota, long cost, enum kdict_funding funding)
+/*
+ * The shrinker's lists go by the node and the cgroup of the descriptor, so that must
+ * be on the node of the pages.  Any table can become reclaimable later, and only
+ * kmem_cache_alloc_lru(), which takes no node, makes sure that a cgroup has its lists.
+ */
+static struct kdict_block *descriptor_alloc(int node)
 {
-	switch (funding) {
-	case KDICT_FUND_TABLE:
-		return kdict_quota_charge(quota, cost);
-	case KDICT_FUND_OUTSIDE:
-		return kdict_account_charge(quota->account, KDICT_BYTES, cost);
-	default:
-		kdict_quota_force(quota, cost);
-		return 0;
-	}
+	struct kdict_block *block = kmem_cache_alloc_lru(block_cache, &kdict_block_lru, KDICT_GFP);
+
+	if (!block || page_to_nid(virt_to_page(block)) == node)
+		return block;
+	kmem_cache_free(block_cache, block);
+	return kmem_cache_alloc_node(block_cache, KDICT_GFP, node);
 }
 
-static void uncharge(struct kdict_quota *quota, long cost, bool outside)
+/*
+ * Allocate a private block of @size bytes, which is a multiple of the page size.
+ * It may take the owner and the module past their limits by @overdraft.
+ */
+struct kdict_block *kdict_block_alloc(struct kdict_heap *heap, size_t size,
+				      enum kdict_block_kind kind, long overdraft)
 {
-	if (outside)
-		kdict_account_uncharge(quota->account, KDICT_BYTES, cost);
-	else
-		kdict_quota_uncharge(quota, cost);
-}
-
-/* Open blocks take at most a sixteenth of the heap, or one block. */
-static void add_held(struct kdict_heap *heap, long bytes)
-{
-	long held = atomic_long_add_return(bytes, &heap->held);
-	long shards = held / (16 * kdict_heap_block_max(heap));
-	unsigned int mask = 0;
-
-	/* A CPU uses the shard of one with a lower number, which must exist. */
-	if (shards > 1 && num_possible_cpus() == nr_cpu_ids)
-		mask = min(rounddown_pow_of_two(shards), roundup_pow_of_two(nr_cpu_ids)) - 1;
-	if (READ_ONCE(heap->shard_mask) != mask)
-		WRITE_ONCE(heap->shard_mask, mask);
-}
-
-static struct kdict_block *block_new(struct kdict_heap *heap, size_t size, bool large)
-{
+	struct kdict_account *account = heap->quota->account;
+	int err = kdict_account_overdraw(account, KDICT_BYTES, kdict_block_cost(size), overdraft);
 	struct kdict_block *block;
 	void *base;
 
-	/* Any table can become reclaimable, and its cgroup must have a list by then. */
-	block = kmem_cache_alloc_lru(block_cache, &kdict_block_lru, KDICT_GFP);
-	if (!block)
-		return NULL;
-	base = large ? kdict_pages_alloc(size, 0) :
-		       contiguous_alloc(size, heap->mapping ? __GFP_ZERO : 0);
-	if (!base) {
-		kmem_cache_free(block_cache, block);
-		return NULL;
+	if (err)
+		return ERR_PTR(err);
+	base = kdict_pages_alloc(size, heap->mapping && kind == KDICT_BLOCK_SMALL ? __GFP_ZERO : 0);
+	block = base ? descriptor_alloc(page_to_nid(kdict_page_of(base))) : NULL;
+	if (!block) {
+		if (base)
+			kdict_pages_free(base, size);
+		kdict_account_uncharge(account, KDICT_BYTES, kdict_block_cost(size));
+		return ERR_PTR(-ENOMEM);
 	}
 	*block = (struct kdict_block){
 		.watermark = INT_MIN,
 		.earliest = KTIME_MAX,
+		.due = KTIME_MAX,
 		.base = base,
 		.size = size,
+		.kind = kind,
 		.heap = heap,
-		.memcg = kdict_memcg_get_current(),
+		.dirty = LIST_HEAD_INIT(block->dirty),
 		.node = LIST_HEAD_INIT(block->node),
+		.sparse = LIST_HEAD_INIT(block->sparse),
 		.clock = LIST_HEAD_INIT(block->clock),
 		.lru = LIST_HEAD_INIT(block->lru),
 		.refs = REFCOUNT_INIT(1),
-		.large = large,
 	};
 	mark_pages(block, block);
-	add_held(heap, size);
 	return block;
 }
 
+/* May sleep, but allocates nothing. */
+void kdict_block_put(struct kdict_block *block)
+{
+	if (!refcount_dec_and_test(&block->refs))
+		return;
+	mark_pages(block, NULL);
+	kdict_pages_free(block->base, block->size);
+	kdict_account_uncharge(block->heap->quota->account, KDICT_BYTES, kdict_block_cost(block->size));
+	kmem_cache_free(block_cache, block);
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_block_put);
+
 /*
- * Readers never see a large block, so they keep the zeroes in its place.  Those are
- * there by now: enter() waited for whoever was freeing the last block with its id.
+ * Make mapped readers look up the block's place again.  They are shown only small
+ * blocks, and keep the zeroes in the place of any other.  Those zeroes are there by
+ * the time that an id is used again: kdict_directory_add() waits for free_lock.
  */
 static void revoke(struct kdict_block *block)
 {
-	if (block->heap->mapping && !block->large)
+	if (block->heap->mapping && block->kind == KDICT_BLOCK_SMALL)
 		kdict_mapping_revoke(block->heap->mapping,
 				     KDICT_LIVE_ENTRIES + (u64)block->id * KDICT_BLOCK_MAX,
 				     KDICT_BLOCK_MAX);
 }
 
+/* Show the block to the shrinker, or hide it.  The caller holds the lock of the heap's xarray. */
 static void set_listed(struct kdict_block *block, bool listed)
 {
-	if (block->listed == listed)
+	/* The shrinker may be moving it within the list, where it never looks unlisted. */
+	if (listed != data_race(list_empty(&block->lru)))
 		return;
-	block->listed = listed;
 	if (listed)
 		list_lru_add_obj(&kdict_block_lru, &block->lru);
 	else
 		list_lru_del_obj(&kdict_block_lru, &block->lru);
 }
 
-/* Show all blocks to the shrinker, now and from now on, or none.  May sleep. */
-void kdict_blocks_set_reclaimable(struct kdict_heap *heap, bool reclaimable)
+/*
+ * Make a private block part of its table.  If it is to take the place of @replaced,
+ * which the caller has claimed, only what it costs beyond that block must fit the
+ * limit.  After an error the block is still private, and may be tried again.
+ */
+int kdict_block_attach(struct kdict_block *block, struct kdict_block *replaced)
+{
+	long charge = kdict_block_excess(block, replaced);
+	struct kdict_heap *heap = block->heap;
+	int err = kdict_quota_adopt(heap->quota, charge);
+
+	if (err)
+		return err;
+	block->charged = charge;
+	if (block->id)
+		return 0;
+	err = kdict_directory_add(heap, block, replaced);
+	if (err) {
+		kdict_block_disown(block);
+		return err;
+	}
+	revoke(block);
+	xa_lock(&heap->blocks);
+	set_listed(block, READ_ONCE(heap->quota->reclaimable));
+	xa_unlock(&heap->blocks);
+	return 0;
+}
+
+/* @block has taken the place of @replaced, so it takes over that block's charge as well. */
+void kdict_block_inherit(struct kdict_block *block, struct kdict_block *replaced)
+{
+	int charge = min_t(long, kdict_block_cost(block->size) - block->charged, replaced->charged);
+
+	block->charged += charge;
+	replaced->charged -= charge;
+}
+
+/* Stop counting a private block against the table's own limit. */
+void kdict_block_disown(struct kdict_block *block)
+{
+	kdict_quota_disown(block->heap->quota, block->charged);
+	block->charged = 0;
+}
+
+/* Undo kdict_block_attach(), with free_lock held.  No reader under RCU can be in the block. */
+void kdict_block_detach(struct kdict_block *block)
+{
+	struct kdict_heap *heap = block->heap;
+
+	if (block->id) {
+		xa_lock(&heap->blocks);
+		set_listed(block, false);
+		__xa_erase(&heap->blocks, block->id);
+		xa_unlock(&heap->blocks);
+		revoke(block);
+		kdict_heap_count_block(heap, block, -1);
+		block->id = 0;
+	}
+	kdict_block_disown(block);
+}
+
+/* Detach a private block, which has no entry that a reader could find. */
+void kdict_block_withdraw(struct kdict_block *block)
+{
+	mutex_lock(&block->heap->free_lock);
+	kdict_block_detach(block);
+	mutex_unlock(&block->heap->free_lock);
+}
+
+/* Free such a block. */
+void kdict_block_discard(struct kdict_block *block)
+{
+	if (block->id)
+		kdict_block_withdraw(block);
+	kdict_block_put(block);
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_block_discard);
+
+/* Say for which limits the table evicts, and show its blocks to the shrinker or hide them. */
+void kdict_heap_set_eviction(struct kdict_heap *heap, bool evicts, bool reclaimable)
 {
 	struct kdict_block *block;
 	unsigned long id = 0;
 
+	WRITE_ONCE(heap->quota->evicts, evicts);
+	if (heap->mapping)
+		WRITE_ONCE(heap->mapping->header->min_use, evicts ? KDICT_USE_HIT : 0);
+	if (reclaimable == heap->quota->reclaimable)
+		return;
 	WRITE_ONCE(heap->quota->reclaimable, reclaimable);
 	do {
 		xa_lock(&heap->blocks);
@@ -153,81 +211,6 @@ void kdict_blocks_set_reclaimable(struct kdict_heap *heap, bool reclaimable)
 	} while (block);
 }
 
-/* A loose block of @size bytes, which is a multiple of the page size. */
-struct kdict_block *kdict_block_alloc(struct kdict_heap *heap, size_t size, bool large,
-				      enum kdict_funding funding)
-{
-	long cost = kdict_block_cost(size);
-	struct kdict_block *block;
-	int err = charge(heap->quota, cost, funding);
-
-	if (err)
-		return ERR_PTR(err);
-	block = block_new(heap, size, large);
-	if (!block) {
-		uncharge(heap->quota, cost, funding == KDICT_FUND_OUTSIDE);
-		return ERR_PTR(-ENOMEM);
-	}
-	block->outside = funding == KDICT_FUND_OUTSIDE;
-
-	if (funding == KDICT_FUND_LOAN) {
-		raw_spin_lock(&heap->lock);
-		WRITE_ONCE(heap->debt, heap->debt + size);
-		heap->loan = block;
-		raw_spin_unlock(&heap->lock);
-	}
-	err = kdict_directory_add(heap, block, funding);
-	if (err) {
-		kdict_block_free(block);
-		return ERR_PTR(err);
-	}
-	revoke(block);
-	xa_lock(&heap->blocks);
-	set_listed(block, READ_ONCE(heap->quota->reclaimable));
-	xa_unlock(&heap->blocks);
-	return block;
-}
-
-static void free_descriptor(struct rcu_head *rcu)
-{
-	kmem_cache_free(block_cache, container_of(rcu, struct kdict_block, rcu));
-}
-
-/* Of a loose block that no reader can reach.  May sleep, but allocates nothing. */
-void kdict_block_free(struct kdict_block *block)
-{
-	struct kdict_heap *heap = block->heap;
-
-	if (block->id) {
-		xa_lock(&heap->blocks);
-		__xa_erase(&heap->blocks, block->id);
-		set_listed(block, false);
-		xa_unlock(&heap->blocks);
-		revoke(block);
-	}
-	mark_pages(block, NULL);
-	kdict_pages_free(block->base, block->size);
-	mem_cgroup_put(block->memcg);
-	add_held(heap, -block->size);
-	uncharge(heap->quota, kdict_block_cost(block->size), block->outside);
-
-	raw_spin_lock(&heap->lock);
-	if (heap->debt && !block->outside)
-		WRITE_ONCE(heap->debt, max(heap->debt - block->size, 0));
-	if (heap->loan == block)
-		heap->loan = NULL;
-	raw_spin_unlock(&heap->lock);
-	/* Searches by id look at the descriptor under RCU. */
-	call_rcu(&block->rcu, free_descriptor);
-}
-
-void kdict_block_put(struct kdict_block *block)
-{
-	if (refcount_dec_and_test(&block->refs))
-		kdict_block_free(block);
-}
-EXPORT_SYMBOL_FOR_TESTS(kdict_block_put);
-
 int kdict_block_init(void)
 {
 	block_cache = KMEM_CACHE(kdict_block, SLAB_ACCOUNT);
@@ -236,6 +219,5 @@ int kdict_block_init(void)
 
 void kdict_block_exit(void)
 {
-	rcu_barrier();
 	kmem_cache_destroy(block_cache);
 }

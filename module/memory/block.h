@@ -1,126 +1,123 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
 /*
- * A block is a run of pages that belongs to one table, and is counted whole
- * until it is freed.  Small entries of any sizes share one; a large entry has
- * its own.  All that the kernel knows about it is here, outside those pages.
+ * A block is a run of pages that belongs to one table, and is paid for whole until
+ * it is freed.  All that the kernel knows about it is here, outside those pages,
+ * which readers may have mapped.
  */
 #ifndef _KDICT_BLOCK_H
 #define _KDICT_BLOCK_H
 
-#include <linux/mm.h>
 #include <linux/refcount.h>
-#include <linux/vmalloc.h>
 
-#include "account.h"
 #include "entry.h"
+#include "pages.h"
 
-/* Of the largest block for small entries. */
+/* The size of the largest block that entries share. */
 #define KDICT_BLOCK_SHIFT	(PAGE_SHIFT > 15 ? PAGE_SHIFT : 15)
 #define KDICT_BLOCK_MAX		BIT(KDICT_BLOCK_SHIFT)
 
-/* A reference to an entry is the id of its block, and then its offset in words. */
-#define KDICT_REF_BITS		40
+/*
+ * A reference to an entry has 40 bits: the id of its block, and then its offset in
+ * words.  The ids end where their directory takes 1 GiB, and their blocks 4 TiB.
+ */
 #define KDICT_OFFSET_BITS	(KDICT_BLOCK_SHIFT - 3)
-#define KDICT_ID_MAX		(BIT(KDICT_REF_BITS - KDICT_OFFSET_BITS) - 1)
+#define KDICT_ID_MAX		(SZ_128M - 16)
 
-/* Each but the first two names the list of the heap that the block is on. */
+static_assert(KDICT_ID_MAX < BIT_ULL(40 - KDICT_OFFSET_BITS));
+
+/* Small entries share blocks with each other, and so do medium ones. */
+enum kdict_block_kind {
+	KDICT_BLOCK_SMALL,	/* the only kind that mapped readers are shown */
+	KDICT_BLOCK_MEDIUM,
+	KDICT_BLOCK_LARGE,	/* holds one entry */
+};
+
 enum kdict_block_state {
-	KDICT_BLOCK_LOOSE,	/* has an owner, or is on its way to one or to be freed */
-	KDICT_BLOCK_DENSE,
-	KDICT_BLOCK_REUSABLE,	/* has holes that writers have not tried */
-	KDICT_BLOCK_SPARSE,	/* has many holes that were too small for them */
-	KDICT_BLOCK_DYING,	/* empty, but readers may remain */
-	KDICT_BLOCK_SPARE,	/* empty for a grace period */
-	KDICT_BLOCK_SPARE_LARGE,
-	KDICT_BLOCK_CLAIMED,
-	KDICT_NR_BLOCK_STATES,
+	KDICT_BLOCK_PRIVATE,	/* known only to the task that is preparing or freeing it */
+	KDICT_BLOCK_OPEN,	/* a shard cuts new entries from it */
+	KDICT_BLOCK_CLAIMED,	/* a task is going through its entries */
+	KDICT_BLOCK_FILED,	/* has entries and no owner */
+	KDICT_BLOCK_DYING,	/* is empty, but readers may remain */
+	KDICT_BLOCK_SPARE,	/* is empty, and kept for reuse */
 };
 
 /**
  * struct kdict_block - the heap's lock guards what changes, unless said otherwise
- * @live: atomic: bytes of entries that are not retired, less what @shard has cut
+ * @live: atomic: bytes of the entries that are not retired, less those that @shard has cut
  * @watermark: whoever brings @live down to this files the block anew
- * @earliest: no entry expires before this, or before @promised while it is claimed
+ * @earliest: no entry expires before this; during a claim, only new deadlines count
+ * @dirty: in the heap's list of blocks to wipe
  * @base: the pages
  * @size: their bytes
- * @id: index in the heap's directory
- * @heap: whose it is
- * @memcg: the cgroup that pays
- * @shard: where it is open for allocation, or NULL
- * @node: in the list for its state
+ * @id: its index in the heap's directory, or zero
+ * @heap: the heap that it belongs to
+ * @shard: the shard that has it open, or NULL
+ * @node: in a bin of the heap's blocks by room, or in a list of the empty ones
+ * @sparse: in a bin of the heap's blocks by slack
  * @clock: in the order of eviction, while it has entries
- * @rcu: for freeing this structure
- * @lru: for the shrinker, in a reclaimable cache
- * @promised: @earliest, when it was claimed
- * @epoch: its garbage can be reused once this epoch is safe
- * @weight: the bytes that it adds to the total of its list
- * @waste: the holes that its last shard passed over
- * @largest: the largest of those
- * @tail: the one of those at its very end
- * @refs: atomic, for a large block: the heap's, and one for each reader outside RCU
- * @dirty: atomic, if the heap wipes: it may have retired entries
+ * @lru: in the shrinker's list; guarded by the lock of the heap's xarray
+ * @by_due: in the heap's tree of deadlines, unless @due is KTIME_MAX
+ * @due: its key in that tree: @earliest, except that a claim does not reset it
+ * @epoch: the room for which it was filed can be reused once this epoch is safe
+ * @passed_at: the heap's clock hand when the block was last put behind it
+ * @free: the bytes that held no entry when it was last filed
+ * @skipped: the holes that its last shard passed over as too small; the shard's to change
+ * @largest: the largest of those holes
+ * @tail: the one of those holes that is at its very end
+ * @charged: the part of its cost that counts against the table; the owner pays all of it
+ * @refs: atomic: the heap's reference, and one for each reader that copies outside RCU
  * @state: &enum kdict_block_state
- * @large: it is for one large entry
- * @roomy: it was closed with much of a hole unused
- * @lapped: the clock hand has passed it since it was opened
- * @listed: it is on kdict_block_lru; guarded by the lock of the heap's xarray
- * @outside: only its owner pays, not the table; changed by whoever has the entry
+ * @kind: &enum kdict_block_kind
  */
 struct kdict_block {
 	atomic_t live;
 	int watermark;
 	ktime_t earliest;
+	struct list_head dirty;
 	void *base;
 	int size;
 	u32 id;
 	struct kdict_heap *heap;
-	struct mem_cgroup *memcg;
 	struct kdict_shard *shard;
 	struct list_head node;
-	union {
-		struct list_head clock;
-		struct rcu_head rcu;
-	};
+	struct list_head sparse;
+	struct list_head clock;
 	struct list_head lru;
-	ktime_t promised;
+	struct rb_node by_due;
+	ktime_t due;
 	unsigned long epoch;
-	int weight;
-	int waste;
+	u32 passed_at;
+	int free;
+	int skipped;
 	int largest;
 	int tail;
+	int charged;
 	refcount_t refs;
-	int dirty;
 	u8 state;
-	bool large;
-	bool roomy;
-	bool lapped;
-	bool listed;
-	bool outside;
+	u8 kind;
 };
 
-/* With its share of the xarray that finds it by id. */
+/* What a block costs beside its pages: this structure, and its share of the heap's xarray. */
 #define KDICT_BLOCK_OVERHEAD	(sizeof(struct kdict_block) + KDICT_SLAB_OVERHEAD + 10)
 
 static inline long kdict_block_cost(size_t size)
 {
-	/* It may have come from vmalloc(), which keeps a list of the pages. */
-	return size + KDICT_BLOCK_OVERHEAD + size / PAGE_SIZE * sizeof(struct page *);
+	/* If it is mapped from single pages, each takes an entry in a page table. */
+	return size + KDICT_BLOCK_OVERHEAD + size / PAGE_SIZE * sizeof(pte_t);
 }
 
-static inline struct page *kdict_page_of(const void *address)
+/* The kind of block for an entry of @size. */
+static inline enum kdict_block_kind kdict_kind_for(int size)
 {
-	return is_vmalloc_addr(address) ? vmalloc_to_page(address) : virt_to_page(address);
+	return (size > KDICT_SMALL_MAX) + (size > KDICT_MEDIUM_MAX);
 }
 
 static inline struct kdict_block *kdict_block_of(const struct kdict_entry *entry)
 {
-	struct page *page = likely(!(entry->flags & KDICT_ENTRY_LARGE)) ? virt_to_page(entry) :
-									  kdict_page_of(entry);
-
-	return (struct kdict_block *)page_private(page);
+	return (struct kdict_block *)page_private(kdict_page_of(entry));
 }
 
-/* Never zero. */
+/* The reference to @entry, which is in @block.  It is never zero. */
 static inline u64 kdict_block_ref(const struct kdict_block *block, const struct kdict_entry *entry)
 {
 	return (u64)block->id << KDICT_OFFSET_BITS | (size_t)((void *)entry - block->base) / 8;
@@ -131,15 +128,39 @@ static inline u64 kdict_ref_of(const struct kdict_entry *entry)
 	return kdict_block_ref(kdict_block_of(entry), entry);
 }
 
-/* What compacting it would save.  An end too short for its entries would only come back. */
-static inline int kdict_block_slack(const struct kdict_block *block)
+/* The memory that @entry keeps in use: its size, or the whole cost of a large entry's block. */
+static inline long kdict_entry_cost(const struct kdict_entry *entry)
 {
-	int live = atomic_read(&block->live);
+	long size = kdict_entry_size(entry);
 
-	return max(block->size - live - min(block->tail, live), 0);
+	return entry->flags & KDICT_ENTRY_LARGE ? kdict_block_cost(PAGE_ALIGN(size)) : size;
 }
 
-/* Under RCU, for a large entry: keep it until kdict_entry_put(). */
+/* The owner of a block goes through its entries and holes with this. */
+#define kdict_for_each_chunk(chunk, block)							\
+	for (chunk = (block)->base;								\
+	     (void *)chunk < (block)->base + ((block)->kind == KDICT_BLOCK_LARGE ? 1 : (block)->size); \
+	     chunk = (void *)chunk + kdict_entry_size(chunk))
+
+/* For the owner of a claimed block: whether every entry has been removed or moved. */
+static inline bool kdict_block_is_empty(const struct kdict_block *block)
+{
+	return !atomic_read(&block->live);
+}
+
+static inline bool kdict_block_is_large(const struct kdict_block *block)
+{
+	return block->kind == KDICT_BLOCK_LARGE;
+}
+
+/* What @block costs beyond what the table is charged for @replaced, which may be NULL. */
+static inline long kdict_block_excess(const struct kdict_block *block,
+				      const struct kdict_block *replaced)
+{
+	return max(kdict_block_cost(block->size) - (replaced ? replaced->charged : 0), 0L);
+}
+
+/* Under RCU: keep a large entry until kdict_entry_put(). */
 static inline void kdict_entry_get(struct kdict_entry *entry)
 {
 	refcount_inc(&kdict_block_of(entry)->refs);
@@ -155,19 +176,24 @@ static inline void kdict_entry_put(struct kdict_entry *entry)
 /* The blocks of all reclaimable caches, by cgroup and node. */
 extern struct list_lru kdict_block_lru;
 
-/* Who is charged for a new block. */
-enum kdict_funding {
-	KDICT_FUND_TABLE,	/* the table, its owner and the module, within their limits */
-	KDICT_FUND_OUTSIDE,	/* only the last two */
-	KDICT_FUND_LOAN,	/* all three, past their limits; see kdict_heap.debt */
-};
+/* For the shrinker, while it walks that list: the heap and, in *@id, the id of a block on it. */
+static inline struct kdict_heap *kdict_block_lru_item(struct list_head *item, u32 *id)
+{
+	struct kdict_block *block = container_of(item, struct kdict_block, lru);
 
-void *kdict_pages_alloc(size_t size, gfp_t extra);
-void kdict_pages_free(void *base, size_t size);
-struct kdict_block *kdict_block_alloc(struct kdict_heap *heap, size_t size, bool large,
-				      enum kdict_funding funding);
-void kdict_block_free(struct kdict_block *block);
-void kdict_blocks_set_reclaimable(struct kdict_heap *heap, bool reclaimable);
+	*id = block->id;
+	return block->heap;
+}
+
+struct kdict_block *kdict_block_alloc(struct kdict_heap *heap, size_t size,
+				      enum kdict_block_kind kind, long overdraft);
+int kdict_block_attach(struct kdict_block *block, struct kdict_block *replaced);
+void kdict_block_inherit(struct kdict_block *block, struct kdict_block *replaced);
+void kdict_block_disown(struct kdict_block *block);
+void kdict_block_detach(struct kdict_block *block);
+void kdict_block_withdraw(struct kdict_block *block);
+void kdict_block_discard(struct kdict_block *block);
+void kdict_heap_set_eviction(struct kdict_heap *heap, bool evicts, bool reclaimable);
 int kdict_block_init(void);
 void kdict_block_exit(void);
 

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Giving blocks their ids, and keeping the array in which lookups find them. */
-#include <linux/slab.h>
-
+/*
+ * Giving blocks their ids, and keeping the array in which lookups find a block's
+ * address by its id.  The array always has one place more than there are blocks,
+ * so that a block can be replaced in a table that has no room for a larger array.
+ */
 #include "heap.h"
 
 #define MIN_BYTES	256
@@ -19,7 +21,7 @@ static size_t bytes_for(unsigned long ids)
 
 static struct kdict_directory *directory_alloc(size_t bytes)
 {
-	struct kdict_directory *directory = kvzalloc(bytes, KDICT_GFP);
+	struct kdict_directory *directory = kdict_kvmalloc(bytes, KDICT_GFP | __GFP_ZERO);
 
 	if (directory)
 		directory->size = ids_in(bytes);
@@ -33,7 +35,7 @@ static void directory_free(struct rcu_head *rcu)
 
 int kdict_directory_init(struct kdict_heap *heap)
 {
-	int err = kdict_quota_pin(heap->quota, MIN_BYTES, false);
+	int err = kdict_quota_pin(heap->quota, MIN_BYTES);
 
 	if (err)
 		return err;
@@ -62,66 +64,69 @@ static bool has_ids_from(struct kdict_heap *heap, unsigned long id)
 	return xa_find(&heap->blocks, &id, ULONG_MAX, XA_PRESENT);
 }
 
-/* It does nothing if that would leave a block out.  The shrinker takes free_lock. */
-static int resize(struct kdict_heap *heap, size_t bytes, bool force)
+/*
+ * Change to a directory of @bytes, unless that is a smaller one and the blocks need
+ * more.  It is allocated outside free_lock, which the shrinker takes.
+ */
+static int resize(struct kdict_heap *heap, size_t bytes)
 {
-	struct kdict_directory *new, *old;
-	long more;
+	struct kdict_directory *old, *new = directory_alloc(bytes);
 	int err = 0;
+	long more;
 
-	new = directory_alloc(bytes);
 	if (!new)
 		return -ENOMEM;
-
 	mutex_lock(&heap->free_lock);
 	old = directory_of(heap);
 	more = bytes - bytes_for(old->size);
-	if (more <= 0 && has_ids_from(heap, new->size))
-		err = -EBUSY;
-	else if (more <= 0 || force)
-		kdict_quota_force_pin(heap->quota, more);
+	if (more > 0)
+		err = kdict_quota_pin(heap->quota, more);
+	else if (has_ids_from(heap, new->size - 1))
+		more = 0;
 	else
-		err = kdict_quota_pin(heap->quota, more, false);
-	if (!err) {
+		kdict_quota_unpin(heap->quota, -more);
+	if (more && !err) {
 		memcpy(new->bases, old->bases, min(new->size, old->size) * sizeof(void *));
 		rcu_assign_pointer(heap->directory, new);
 		call_rcu(&old->rcu, directory_free);
+		new = NULL;
 	}
 	mutex_unlock(&heap->free_lock);
-
-	if (err)
-		kvfree(new);
-	return err == -EBUSY ? 0 : err;
+	kvfree(new);
+	return err;
 }
 
-static bool enter(struct kdict_heap *heap, struct kdict_block *block)
+/* The places that the directory needs for @more blocks on top.  Zero is no block's id. */
+static unsigned long places_for(struct kdict_heap *heap, int more)
 {
-	struct kdict_directory *directory;
-	bool fits;
-
-	mutex_lock(&heap->free_lock);
-	directory = directory_of(heap);
-	fits = block->id < directory->size;
-	if (fits)
-		WRITE_ONCE(directory->bases[block->id], block->base);
-	mutex_unlock(&heap->free_lock);
-	return fits;
+	return 1 + kdict_heap_total(heap, KDICT_TOTAL_BLOCKS) + more;
 }
 
-/* After an error too, kdict_block_free() gives the id back. */
-int kdict_directory_add(struct kdict_heap *heap, struct kdict_block *block,
-			enum kdict_funding funding)
+/* Give @block an id.  Only a block that @replaces another may take the last place. */
+int kdict_directory_add(struct kdict_heap *heap, struct kdict_block *block, bool replaces)
 {
+	unsigned long places;
 	int err = 0;
 	u32 id;
 
-	/* A failure sets the id too, to one that another block may have by now. */
-	if (xa_alloc(&heap->blocks, &id, block, XA_LIMIT(1, KDICT_ID_MAX), KDICT_GFP))
+	/* The id is only reserved, so that nobody finds the block before it is entered. */
+	if (xa_alloc(&heap->blocks, &id, NULL, XA_LIMIT(1, KDICT_ID_MAX), KDICT_GFP))
 		return -ENOMEM;
-	WRITE_ONCE(block->id, id);
-	/* A writer that is past the limits already must not fail for these few bytes. */
-	while (!err && !enter(heap, block))
-		err = resize(heap, bytes_for(block->id + 1), funding != KDICT_FUND_TABLE);
+	while (!err && !block->id) {
+		mutex_lock(&heap->free_lock);
+		places = max(places_for(heap, 1 + !replaces), id + 1UL);
+		if (places <= directory_of(heap)->size) {
+			block->id = id;
+			WRITE_ONCE(directory_of(heap)->bases[id], block->base);
+			xa_store(&heap->blocks, id, block, GFP_NOWAIT);
+			kdict_heap_count_block(heap, block, 1);
+		}
+		mutex_unlock(&heap->free_lock);
+		if (!block->id)
+			err = resize(heap, bytes_for(places));
+	}
+	if (err)
+		xa_release(&heap->blocks, id);
 	return err;
 }
 
@@ -130,33 +135,36 @@ long kdict_directory_bytes(struct kdict_heap *heap)
 	return bytes_for(directory_size(heap));
 }
 
-/* The most that the directory may have to be charged, on top, for one more block. */
+/* The bytes by which the directory must grow before the heap can have one more block. */
 long kdict_directory_growth(struct kdict_heap *heap)
 {
-	unsigned long size = directory_size(heap);
-
-	/* The lowest free id is given first. */
-	return has_ids_from(heap, size - 1) ? bytes_for(size) : 0;
+	return max_t(long, bytes_for(places_for(heap, 2)) - kdict_directory_bytes(heap), 0);
 }
 
-/* Halve it for as long as three quarters are unused. */
+/* Halve the directory for as long as three quarters of it are unused. */
 void kdict_directory_shrink(struct kdict_heap *heap)
 {
 	size_t bytes, was = kdict_directory_bytes(heap);
+	struct mem_cgroup *previous;
 
 	for (bytes = was; bytes > MIN_BYTES && !has_ids_from(heap, ids_in(bytes / 4));)
 		bytes /= 2;
-	if (bytes < was)
-		resize(heap, bytes, false);
+	if (bytes == was)
+		return;
+	rcu_read_lock();
+	previous = kdict_payer_enter(rcu_dereference(heap->directory));
+	rcu_read_unlock();
+	resize(heap, bytes);
+	kdict_payer_leave(previous);
 }
 
-/* Bytes of the entries region that the ids in use are within. */
+/* The bytes at the start of the mapping's entries region that cover every id in use. */
 u64 kdict_directory_span(struct kdict_heap *heap)
 {
 	return (u64)directory_size(heap) * KDICT_BLOCK_MAX;
 }
 
-/* What readers see at @offset of the entries region, or NULL. */
+/* The page that readers see at @offset of the entries region, or NULL for zeroes. */
 void *kdict_directory_page(struct kdict_heap *heap, u64 offset)
 	__must_hold(&heap->mapping->faults)
 {
@@ -164,10 +172,10 @@ void *kdict_directory_page(struct kdict_heap *heap, u64 offset)
 	struct kdict_block *block;
 	void *page = NULL;
 
-	rcu_read_lock();
+	xa_lock(&heap->blocks);
 	block = xa_load(&heap->blocks, offset / KDICT_BLOCK_MAX);
-	if (block && !block->large && within < block->size)
+	if (block && block->kind == KDICT_BLOCK_SMALL && within < block->size)
 		page = block->base + within;
-	rcu_read_unlock();
+	xa_unlock(&heap->blocks);
 	return page;
 }

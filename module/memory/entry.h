@@ -19,16 +19,21 @@
 
 #define KDICT_ENTRY_TIMED	KDICT_LIVE_TIMED	/* has room for a deadline, which may be zero */
 #define KDICT_ENTRY_LEASED	KDICT_LIVE_LEASED
-#define KDICT_ENTRY_LARGE	BIT(2)	/* has a block to itself; always TIMED */
+#define KDICT_ENTRY_LARGE	BIT(2)	/* has a block to itself */
 
-/* An entry that takes more than this is large. */
+/*
+ * The sizes up to which an entry is small, and medium.  Any other is large.
+ * Medium and large entries always have room for a deadline, so that giving
+ * them one copies nothing.
+ */
 #define KDICT_SMALL_MAX		KDICT_LIVE_ENTRY_MAX
+#define KDICT_MEDIUM_MAX	SZ_16K
 
 enum kdict_chunk_state {
 	KDICT_CHUNK_HOLE,		/* has no flags, and ends where its chunk does */
-	KDICT_CHUNK_PENDING,		/* being filled in by a writer */
+	KDICT_CHUNK_PENDING,		/* being filled in by a writer, who takes no page fault */
 	KDICT_CHUNK_LIVE,		/* in the index, or only just taken out */
-	KDICT_CHUNK_RETIRED = 0x80,	/* and below it the epoch: readers may remain */
+	KDICT_CHUNK_RETIRED = 0x80,	/* removed, but readers may remain; the low bits are its epoch */
 };
 
 #define KDICT_EPOCH_MASK	(KDICT_CHUNK_RETIRED - 1)
@@ -56,7 +61,44 @@ static inline size_t kdict_entry_size_for(u32 key_len, u32 value_len, unsigned i
 	       (flags & KDICT_ENTRY_TIMED ? sizeof(ktime_t) : 0);
 }
 
-/* Of any chunk. */
+/* What a new entry is to be, before it has memory. */
+struct kdict_spec {
+	struct kdict_key *key;
+	u32 value_len;
+	unsigned int flags;	/* KDICT_ENTRY_TIMED or KDICT_ENTRY_LEASED */
+};
+
+/* The flags that the entry will have, which depend on its size too. */
+static inline unsigned int kdict_spec_flags(const struct kdict_spec *spec)
+{
+	u32 key_len = spec->key->len;
+
+	if (likely(kdict_entry_size_for(key_len, spec->value_len, spec->flags) <= KDICT_SMALL_MAX))
+		return spec->flags;
+	if (kdict_entry_size_for(key_len, spec->value_len, KDICT_ENTRY_TIMED) <= KDICT_MEDIUM_MAX)
+		return spec->flags | KDICT_ENTRY_TIMED;
+	return spec->flags | KDICT_ENTRY_TIMED | KDICT_ENTRY_LARGE;
+}
+
+static inline int kdict_spec_size(const struct kdict_spec *spec)
+{
+	return kdict_entry_size_for(spec->key->len, spec->value_len, kdict_spec_flags(spec));
+}
+
+/* Write the header of a pending entry. */
+static inline void kdict_entry_init(struct kdict_entry *entry, const struct kdict_spec *spec,
+				    unsigned int flags, u8 use)
+{
+	*entry = (struct kdict_entry){
+		.end = sizeof(*entry) + spec->key->len + spec->value_len,
+		.flags = flags,
+		.key_len = spec->key->len,
+		.state = KDICT_CHUNK_PENDING,
+		.use = use,
+	};
+}
+
+/* The bytes that an entry or a hole takes in its block. */
 static inline u32 kdict_entry_size(const struct kdict_entry *entry)
 {
 	return ALIGN(entry->end + (entry->flags & KDICT_ENTRY_TIMED) * (u32)sizeof(ktime_t), 8);
@@ -79,7 +121,7 @@ static inline void kdict_chunk_set_state(struct kdict_entry *chunk, u8 state)
 	smp_store_release(&chunk->state, state);
 }
 
-/* For the owner of its block. */
+/* Only the owner of the block may turn a chunk into a hole. */
 static inline void kdict_chunk_make_hole(struct kdict_entry *chunk, u32 size)
 {
 	chunk->end = size;
@@ -104,13 +146,13 @@ static inline ktime_t *kdict_entry_deadline(const struct kdict_entry *entry)
 	return (void *)entry + ALIGN(entry->end, 8);
 }
 
-/* On the boot-time clock, or zero for never. */
+/* The entry's deadline on the boot-time clock, or zero if it has none. */
 static inline ktime_t kdict_entry_expires(const struct kdict_entry *entry)
 {
 	return entry->flags & KDICT_ENTRY_TIMED ? READ_ONCE(*kdict_entry_deadline(entry)) : 0;
 }
 
-/* The version, and in *@expires the deadline that goes with it. */
+/* Return the entry's version, and store the deadline that goes with it in *@expires. */
 static inline u64 kdict_entry_stamp(const struct kdict_entry *entry, ktime_t *expires)
 {
 	u64 version;
@@ -126,7 +168,7 @@ static inline u64 kdict_entry_stamp(const struct kdict_entry *entry, ktime_t *ex
 	return version;
 }
 
-/* With the key locked.  An entry that is not TIMED takes no deadline. */
+/* Change version and deadline in place, with the key locked.  Only a TIMED entry takes a deadline. */
 static inline void kdict_entry_restamp(struct kdict_entry *entry, u64 version, ktime_t expires)
 {
 	unsigned long flags;

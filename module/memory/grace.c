@@ -1,44 +1,41 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
  * Ending epochs, and freeing what waited for that.  A worker does it soon after
- * anything is retired; a writer that cannot wait for the worker does it itself.
+ * anything is retired; a task that cannot wait for the worker does it itself.
+ * Nothing here allocates, so the shrinker may call it.
  */
 #include "heap.h"
 
 #define GRACE_DELAY	(HZ / 10)
 #define WIPE_DELAY	(HZ / 5)
-#define TIDY_DELAY	(HZ / 4)
+
+/* What heap->drawn is set to once the worker has been told to end this epoch at once. */
+#define HURRIED		LONG_MIN
 
 struct workqueue_struct *kdict_wq;
 
-/* Unless it is queued already. */
-void kdict_heap_queue(struct kdict_heap *heap, struct delayed_work *work, unsigned long delay)
+/* Record that something was retired in this epoch, and see to it that the epoch ends. */
+void kdict_heap_note_garbage(struct kdict_heap *heap)
 	__must_hold(&heap->lock)
 {
-	if (!heap->stopped)
-		queue_delayed_work(kdict_wq, work, delay);
-}
-
-/* Something was retired in this epoch. */
-void kdict_heap_stir(struct kdict_heap *heap)
-	__must_hold(&heap->lock)
-{
-	if (heap->stirred == heap->epoch)
+	if (heap->last_garbage == heap->epoch)
 		return;
-	WRITE_ONCE(heap->stirred, heap->epoch);
-	kdict_heap_queue(heap, &heap->grace_work, GRACE_DELAY);
+	WRITE_ONCE(heap->last_garbage, heap->epoch);
+	WRITE_ONCE(heap->changed, 1);
+	if (!heap->stopped)
+		queue_delayed_work(kdict_wq, &heap->grace_work, GRACE_DELAY);
 }
 
 static void hurry(struct kdict_heap *heap)
 	__must_hold(&heap->lock)
 {
-	if (heap->stirred == heap->epoch && !heap->hurried && !heap->stopped) {
-		heap->hurried = true;
+	if (heap->last_garbage == heap->epoch && heap->drawn >= 0 && !heap->stopped) {
+		heap->drawn = HURRIED;
 		mod_delayed_work(kdict_wq, &heap->grace_work, 0);
 	}
 }
 
-/* Writers will want what is retired: start its grace period now. */
+/* Start the grace period of what has been retired now, because writers will want it. */
 void kdict_heap_hurry(struct kdict_heap *heap)
 {
 	raw_spin_lock(&heap->lock);
@@ -46,44 +43,53 @@ void kdict_heap_hurry(struct kdict_heap *heap)
 	raw_spin_unlock(&heap->lock);
 }
 
-/* Writers have been given @bytes of holes.  Start on the next ones before they run out. */
-void kdict_heap_note_drawn(struct kdict_heap *heap, int bytes)
+/* Writers have started on @block, which has @room.  Make the next room safe before they run out. */
+void kdict_heap_note_opened(struct kdict_heap *heap, struct kdict_block *block, int room)
 	__must_hold(&heap->lock)
 {
-	heap->drawn += bytes;
-	if (heap->drawn > SZ_64K + atomic_long_read(&heap->held) / 32)
+	kdict_heap_add(heap, KDICT_TOTAL_OPENED, block->size);
+	WRITE_ONCE(heap->changed, 1);
+	heap->drawn += room;
+	if (heap->drawn > SZ_64K + heap->totals[KDICT_TOTAL_HELD] / 32)
 		hurry(heap);
-}
-
-static void queue_unlocked(struct kdict_heap *heap, struct delayed_work *work, unsigned long delay)
-{
-	raw_spin_lock(&heap->lock);
-	kdict_heap_queue(heap, work, delay);
-	raw_spin_unlock(&heap->lock);
 }
 
 void kdict_heap_wipe_later(struct kdict_heap *heap)
 {
-	queue_unlocked(heap, &heap->wipe_work, WIPE_DELAY);
+	raw_spin_lock(&heap->lock);
+	if (!heap->stopped)
+		queue_delayed_work(kdict_wq, &heap->wipe_work, WIPE_DELAY);
+	raw_spin_unlock(&heap->lock);
 }
 
-void kdict_heap_tidy_later(struct kdict_heap *heap)
+/* Free what @remains describes now, and give its cost back. */
+void kdict_remains_free(struct kdict_remains *remains)
 {
-	queue_unlocked(heap, &heap->tidy_work, TIDY_DELAY);
+	struct kdict_quota *quota = remains->quota;
+	long cost = remains->cost;
+	unsigned int i, j;
+
+	for (i = 0; i < ARRAY_SIZE(remains->pieces); i++)
+		for (j = 0; j < remains->pieces[i].count; j++)
+			kdict_pages_free(remains->pieces[i].bases[j], remains->pieces[i].size);
+	kvfree(remains->head);
+	kdict_quota_unpin(quota, cost);
 }
 
-/* For what new readers can no longer find. */
+/* Free @remains, which new readers can no longer find, once the others are done. */
 void kdict_heap_bury(struct kdict_heap *heap, struct kdict_remains *remains)
 {
 	raw_spin_lock(&heap->lock);
 	remains->epoch = heap->epoch;
 	list_add_tail(&remains->node, &heap->remains);
-	kdict_heap_stir(heap);
+	kdict_heap_add(heap, KDICT_TOTAL_REMAINS, remains->cost);
+	kdict_heap_note_garbage(heap);
+	hurry(heap);
 	raw_spin_unlock(&heap->lock);
-	kdict_heap_hurry(heap);
 }
 
-static void end_epoch(struct kdict_heap *heap, void (*wait)(void))
+/* Start a new epoch, and return it.  After a grace period, pass it to kdict_heap_mark_safe(). */
+unsigned long kdict_heap_end_epoch(struct kdict_heap *heap)
 {
 	unsigned long epoch;
 
@@ -92,24 +98,27 @@ static void end_epoch(struct kdict_heap *heap, void (*wait)(void))
 	WRITE_ONCE(heap->epoch, epoch);
 	heap->drawn = 0;
 	raw_spin_unlock(&heap->lock);
+	return epoch;
+}
 
-	wait();
-
+/* Record that every epoch before @epoch is safe. */
+void kdict_heap_mark_safe(struct kdict_heap *heap, unsigned long epoch)
+{
 	raw_spin_lock(&heap->lock);
 	/* Pairs with kdict_heap_is_safe(). */
 	smp_store_release(&heap->safe, max(heap->safe, epoch));
 	raw_spin_unlock(&heap->lock);
 }
 
-/* The first block in @state, made loose, if no reader under RCU can be in it. */
-static struct kdict_block *take(struct kdict_heap *heap, enum kdict_block_state state)
+/* Make the first of a @list of empty blocks private, if no reader under RCU can be in it. */
+static struct kdict_block *take_block(struct kdict_heap *heap, struct list_head *list)
 {
 	struct kdict_block *block;
 
 	raw_spin_lock(&heap->lock);
-	block = kdict_heap_first(heap, state);
+	block = list_first_entry_or_null(list, struct kdict_block, node);
 	if (block && block->epoch < heap->safe)
-		kdict_heap_move(heap, block, KDICT_BLOCK_LOOSE, 0);
+		kdict_heap_set_state(heap, block, KDICT_BLOCK_PRIVATE);
 	else
 		block = NULL;
 	raw_spin_unlock(&heap->lock);
@@ -122,101 +131,89 @@ static struct kdict_remains *take_remains(struct kdict_heap *heap)
 
 	raw_spin_lock(&heap->lock);
 	remains = list_first_entry_or_null(&heap->remains, struct kdict_remains, node);
-	if (remains && remains->epoch < heap->safe)
+	if (remains && remains->epoch < heap->safe) {
 		list_del(&remains->node);
-	else
+		kdict_heap_add(heap, KDICT_TOTAL_REMAINS, -remains->cost);
+	} else {
 		remains = NULL;
+	}
 	raw_spin_unlock(&heap->lock);
 	return remains;
 }
 
-/* Returns the bytes freed. */
-static long dispose(struct kdict_heap *heap, struct kdict_block *block, bool keep)
+/* Keep an empty private block as a spare, which saves writers an allocation, if it may be. */
+static bool keep_as_spare(struct kdict_heap *heap, struct kdict_block *block)
 {
-	long size = block->size;
-
-	if (!refcount_dec_if_one(&block->refs)) {
-		/* A reader is still copying from it, and may never finish: let writers go on. */
-		if (!block->outside)
-			kdict_quota_adopt(heap->quota, -kdict_block_cost(size));
-		block->outside = true;
-		kdict_block_put(block);
-		return 0;
-	}
-	if (!keep || (heap->wipes && block->large) || block->outside || READ_ONCE(heap->debt) ||
-	    kdict_heap_spare_bytes(heap) >= kdict_heap_allowance(heap)) {
-		/* Pairs with the release in kdict_block_put(). */
-		smp_acquire__after_ctrl_dep();
-		kdict_block_free(block);
-		return size;
-	}
-
-	/* The same pair. */
+	if (refcount_read(&block->refs) > 1 || block->charged < kdict_block_cost(block->size) ||
+	    (heap->wipes && block->kind == KDICT_BLOCK_LARGE) ||
+	    kdict_heap_total(heap, KDICT_TOTAL_SPARE) >= kdict_heap_allowance(heap))
+		return false;
+	/* Pairs with the release in kdict_block_put(): the last reader has finished its copy. */
 	smp_acquire__after_ctrl_dep();
-	refcount_set(&block->refs, 1);
-	if (heap->wipes) {
-		memset(block->base, 0, size);
-		WRITE_ONCE(block->dirty, 0);
-	}
+	if (heap->wipes)
+		memset(block->base, 0, block->size);
 	raw_spin_lock(&heap->lock);
-	kdict_heap_move(heap, block, block->large ? KDICT_BLOCK_SPARE_LARGE : KDICT_BLOCK_SPARE,
-			size);
+	kdict_heap_set_state(heap, block, KDICT_BLOCK_SPARE);
 	raw_spin_unlock(&heap->lock);
-	return 0;
+	return true;
 }
 
-/* Under the lock, so that when it returns nobody else is halfway through freeing. */
-static long reap(struct kdict_heap *heap, bool keep_spares)
+/*
+ * Free what needs no more waiting, and return the bytes of the blocks that went.  A
+ * large value that a stalled reader is still copying stops counting against the table
+ * all the same.  When this returns, nobody else is halfway through freeing a block.
+ */
+long kdict_heap_reap(struct kdict_heap *heap, bool keep_spares)
 {
-	int state, last = keep_spares ? KDICT_BLOCK_DYING : KDICT_BLOCK_SPARE_LARGE;
 	struct kdict_remains *remains;
 	struct kdict_block *block;
 	long freed = 0;
 
 	mutex_lock(&heap->free_lock);
 	while ((remains = take_remains(heap)))
-		remains->free(remains);
-	for (state = KDICT_BLOCK_DYING; state <= last; state++) {
-		while ((block = take(heap, state))) {
-			freed += dispose(heap, block, keep_spares);
-			cond_resched();
+		kdict_remains_free(remains);
+	while ((block = take_block(heap, &heap->dying)) ||
+	       (!keep_spares && (block = take_block(heap, &heap->spares)))) {
+		if (!keep_spares || !keep_as_spare(heap, block)) {
+			freed += block->size;
+			kdict_block_detach(block);
+			kdict_block_put(block);
 		}
+		cond_resched();
 	}
 	mutex_unlock(&heap->free_lock);
 	return freed;
 }
 
+/* Wait until everything that has been retired so far is safe. */
 static void await_readers(struct kdict_heap *heap)
 {
-	unsigned long stirred = READ_ONCE(heap->stirred);
+	unsigned long epoch = READ_ONCE(heap->last_garbage);
 
-	if (stirred < READ_ONCE(heap->safe))
+	if (epoch < READ_ONCE(heap->safe))
 		return;
 	mutex_lock(&heap->grace_lock);
-	if (stirred >= READ_ONCE(heap->safe))
-		end_epoch(heap, synchronize_rcu_expedited);
+	if (epoch >= READ_ONCE(heap->safe)) {
+		epoch = kdict_heap_end_epoch(heap);
+		synchronize_rcu_expedited();
+		kdict_heap_mark_safe(heap, epoch);
+	}
 	mutex_unlock(&heap->grace_lock);
 }
 
-/* Make all that is retired reusable. */
+/* Wait for a grace period if need be, and make all that is retired reusable. */
 void kdict_heap_sync(struct kdict_heap *heap)
 {
 	await_readers(heap);
-	reap(heap, true);
+	kdict_heap_reap(heap, true);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_sync);
 
-/* Free the empty blocks that need no waiting, and return their bytes. */
-long kdict_heap_trim(struct kdict_heap *heap)
-{
-	return reap(heap, false);
-}
-
-/* The same for all empty blocks.  It allocates nothing. */
+/* Wait for a grace period if need be, free every empty block, and return their bytes. */
 long kdict_heap_flush(struct kdict_heap *heap)
 {
 	await_readers(heap);
-	return reap(heap, false);
+	return kdict_heap_reap(heap, false);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_flush);
 
@@ -224,13 +221,13 @@ void kdict_heap_grace_work(struct work_struct *work)
 {
 	struct kdict_heap *heap = container_of(to_delayed_work(work), struct kdict_heap, grace_work);
 
-	raw_spin_lock(&heap->lock);
-	heap->hurried = false;
-	raw_spin_unlock(&heap->lock);
-	if (kdict_heap_is_stirred(heap))
-		end_epoch(heap, synchronize_rcu);
-	reap(heap, true);
+	if (kdict_heap_has_garbage(heap)) {
+		unsigned long epoch = kdict_heap_end_epoch(heap);
+
+		synchronize_rcu();
+		kdict_heap_mark_safe(heap, epoch);
+	}
+	kdict_heap_reap(heap, true);
 	if (heap->wipes)
 		kdict_heap_wipe_later(heap);
-	kdict_heap_tidy_later(heap);
 }

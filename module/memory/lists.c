@@ -1,134 +1,268 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Keeping each block on the right list, and its earliest deadline known, as entries change. */
+/*
+ * Keeping every block where it can be found: by its room, by its slack, by its
+ * earliest deadline, and in the order of eviction.  The heap's totals are kept in
+ * step, so that no caller has to add up blocks.
+ *
+ * A block is not filed anew for each entry that it loses, as that takes the heap's
+ * lock.  Its watermark says when the next time is: at its first hole, and then ever
+ * more seldom.  So the bins and totals can lag by up to a 16th of each block.
+ */
 #include "heap.h"
 
-/* Lets entries that expire close together be removed together. */
-#define MIN_DELAY_NS	(10 * NSEC_PER_MSEC)
-/* The work's timer stops during suspend, and gets coarser with distance. */
-#define MAX_DELAY_NS	NSEC_PER_SEC
+/* A block of which less than this part is slack is never worth compacting. */
+#define DENSE_PART	16
 
-/* Returns the watermark for the state that it chose. */
-static int classify(struct kdict_heap *heap, struct kdict_block *block, int live)
+/* The spares to look at for one that suits an entry. */
+#define SPARES_SEARCHED	32
+
+/* The bin for a block of @kind with @room, or -1 if no entry of that kind is so small. */
+static int room_bin(enum kdict_block_kind kind, int room)
 {
-	/* With this much alive, an eighth of it is holes that no writer has tried. */
-	int reusable = block->size - block->waste - block->size / 8;
-
-	if (!live) {
-		list_del_init(&block->clock);
-		kdict_heap_move(heap, block, KDICT_BLOCK_DYING, block->size);
-		block->epoch = heap->epoch;
-		kdict_heap_stir(heap);
-		return INT_MIN;
-	}
-	if (live > reusable) {
-		int slack = kdict_block_slack(block);
-
-		if (slack >= block->size / 4)
-			kdict_heap_move(heap, block, KDICT_BLOCK_SPARSE, slack);
-		else
-			kdict_heap_move(heap, block, KDICT_BLOCK_DENSE, 0);
-		return max(reusable, 0);
-	}
-
-	kdict_heap_move(heap, block, KDICT_BLOCK_REUSABLE, block->size - block->waste - live);
-	if (block->roomy) {
-		list_move(&block->node, &heap->lists[KDICT_BLOCK_REUSABLE]);
-		block->epoch = 0;
-	} else {
-		block->epoch = heap->stirred;
-	}
-	return 0;
+	if (kind == KDICT_BLOCK_SMALL)
+		return room < 16 ? -1 : ilog2(min(room, KDICT_SMALL_MAX) / 16);
+	if (room <= KDICT_SMALL_MAX)
+		return -1;
+	return KDICT_SMALL_BINS + ilog2(min(room, KDICT_MEDIUM_MAX) / KDICT_SMALL_MAX);
 }
 
-/* For a block that has no owner, or whose owner is done with it. */
-void kdict_heap_file(struct kdict_heap *heap, struct kdict_block *block)
+/* Add a block's share to the totals, or with a @sign of -1 take it off. */
+static void count(struct kdict_heap *heap, struct kdict_block *block, int sign)
 	__must_hold(&heap->lock)
 {
-	do {
-		WRITE_ONCE(block->watermark, classify(heap, block, atomic_read(&block->live)));
-		/* Pairs with the atomic in kdict_heap_retire(): one of us sees the other. */
-		smp_mb();
-	} while (atomic_read(&block->live) <= block->watermark);
-	block->roomy = false;
+	if (block->state == KDICT_BLOCK_FILED && block->kind != KDICT_BLOCK_LARGE) {
+		kdict_heap_add(heap, KDICT_TOTAL_USABLE + block->kind, sign * kdict_block_usable(block));
+		kdict_heap_add(heap, KDICT_TOTAL_SLACK, sign * kdict_block_slack(block));
+	} else if (block->state == KDICT_BLOCK_CLAIMED) {
+		kdict_heap_add(heap, KDICT_TOTAL_CLAIMS, sign);
+	} else if (block->state == KDICT_BLOCK_DYING) {
+		kdict_heap_add(heap, KDICT_TOTAL_DYING, sign * block->size);
+	} else if (block->state == KDICT_BLOCK_SPARE) {
+		kdict_heap_add(heap, KDICT_TOTAL_SPARE, sign * block->size);
+	}
 }
 
-void kdict_heap_note_garbage(struct kdict_heap *heap, struct kdict_block *block)
-{
-	raw_spin_lock(&heap->lock);
-	kdict_heap_stir(heap);
-	if (atomic_read(&block->live) <= block->watermark)
-		kdict_heap_file(heap, block);
-	raw_spin_unlock(&heap->lock);
-}
-
-/* As kdict_heap_retire(), from any process context. */
-void kdict_heap_discard(struct kdict_heap *heap, struct kdict_entry *entry)
-{
-	rcu_read_lock();
-	/* As kdict_heap_retire() asks; pairs with the grace period in end_epoch(). */
-	smp_mb();
-	kdict_heap_retire(heap, entry);
-	rcu_read_unlock();
-}
-EXPORT_SYMBOL_FOR_TESTS(kdict_heap_discard);
-
-void kdict_heap_arm_deadlines(struct kdict_heap *heap)
+/* Take @block out of its bins, and give it any state but KDICT_BLOCK_FILED. */
+void kdict_heap_set_state(struct kdict_heap *heap, struct kdict_block *block,
+			  enum kdict_block_state state)
 	__must_hold(&heap->lock)
 {
-	struct kdict_deadlines *deadlines = &heap->deadlines;
-	s64 delay;
+	lockdep_assert_held(&heap->lock);
+	count(heap, block, -1);
+	block->state = state;
+	count(heap, block, 1);
+	WRITE_ONCE(block->watermark, INT_MIN);
+	list_del_init(&block->sparse);
+	list_del_init(&block->node);
+	if (state == KDICT_BLOCK_DYING)
+		list_add_tail(&block->node, &heap->dying);
+	else if (state == KDICT_BLOCK_SPARE)
+		list_add(&block->node, &heap->spares);
+}
 
-	WRITE_ONCE(heap->dormant, false);
-	if (deadlines->due == KTIME_MAX || heap->stopped)
+static bool is_due_sooner(struct rb_node *a, const struct rb_node *b)
+{
+	return rb_entry(a, struct kdict_block, by_due)->due <
+	       rb_entry(b, struct kdict_block, by_due)->due;
+}
+
+/* Record that no entry of @block expires before @due, which is KTIME_MAX if none does. */
+void kdict_heap_set_due(struct kdict_heap *heap, struct kdict_block *block, ktime_t due)
+	__must_hold(&heap->lock)
+{
+	if (due == block->due)
 		return;
-	delay = clamp_t(s64, max(deadlines->due, deadlines->rest_until) - ktime_get_boottime(),
-			MIN_DELAY_NS, MAX_DELAY_NS);
-	mod_delayed_work(kdict_wq, &deadlines->work, nsecs_to_jiffies(delay) + 1);
-}
-
-void kdict_heap_lower_deadline(struct kdict_heap *heap, struct kdict_block *block, ktime_t expires)
-	__must_hold(&heap->lock)
-{
-	struct kdict_deadlines *deadlines = &heap->deadlines;
-
-	WRITE_ONCE(block->earliest, min(block->earliest, expires));
-	deadlines->next = min(deadlines->next, expires);
-	if (expires < deadlines->due) {
-		WRITE_ONCE(deadlines->due, expires);
-		kdict_heap_arm_deadlines(heap);
-	}
+	if (block->due != KTIME_MAX)
+		rb_erase(&block->by_due, &heap->by_due);
+	block->due = due;
+	if (due != KTIME_MAX)
+		rb_add(&block->by_due, &heap->by_due, is_due_sooner);
 }
 
 void __kdict_heap_note_deadline(struct kdict_heap *heap, struct kdict_block *block,
 				ktime_t expires)
 {
 	raw_spin_lock(&heap->lock);
-	kdict_heap_lower_deadline(heap, block, expires);
-	if (heap->dormant)
-		kdict_heap_arm_deadlines(heap);
+	WRITE_ONCE(block->earliest, min(block->earliest, expires));
+	kdict_heap_set_due(heap, block, min(block->due, expires));
+	WRITE_ONCE(heap->changed, 1);
+	raw_spin_unlock(&heap->lock);
+}
+
+static void file_empty(struct kdict_heap *heap, struct kdict_block *block)
+	__must_hold(&heap->lock)
+{
+	kdict_heap_set_state(heap, block, KDICT_BLOCK_DYING);
+	list_del_init(&block->clock);
+	list_del_init(&block->dirty);
+	WRITE_ONCE(block->earliest, KTIME_MAX);
+	kdict_heap_set_due(heap, block, KTIME_MAX);
+	block->epoch = heap->epoch;
+	kdict_heap_note_garbage(heap);
+}
+
+/*
+ * File a block that has @live bytes of entries.  While it stays in one bin by room
+ * it keeps its place and its epoch, or a block that loses entries all the time would
+ * never be found safe.
+ */
+static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int live, bool at_once)
+	__must_hold(&heap->lock)
+{
+	int bin, slack, was = -1;
+
+	if (block->state == KDICT_BLOCK_FILED)
+		was = room_bin(block->kind, kdict_block_room(block));
+	count(heap, block, -1);
+	block->state = KDICT_BLOCK_FILED;
+	block->free = block->size - live;
+	count(heap, block, 1);
+
+	bin = room_bin(block->kind, kdict_block_room(block));
+	if (bin != was && at_once) {
+		block->epoch = 0;
+		list_move(&block->node, &heap->by_room[bin]);
+	} else if (bin != was) {
+		block->epoch = heap->last_garbage;
+		list_move_tail(&block->node, &heap->by_room[bin]);
+	}
+	slack = kdict_block_slack(block);
+	if (slack >= block->size / DENSE_PART)
+		list_move_tail(&block->sparse, &heap->by_slack[slack * KDICT_SLACK_BINS / block->size]);
+	WRITE_ONCE(block->watermark,
+		   max(live - clamp(3 * kdict_block_usable(block), 1, block->size / DENSE_PART), 0));
+}
+
+/*
+ * File a block whose owner is done with it, or one that has none and has lost entries.
+ * @at_once says that its room needs no grace period.
+ */
+void kdict_heap_file(struct kdict_heap *heap, struct kdict_block *block, bool at_once)
+	__must_hold(&heap->lock)
+{
+	do {
+		int live = atomic_read(&block->live);
+
+		if (live)
+			file_in_use(heap, block, live, at_once);
+		else
+			file_empty(heap, block);
+		/* Pairs with the atomic in kdict_heap_retire(): one of the two sees the other. */
+		smp_mb();
+	} while (atomic_read(&block->live) <= block->watermark);
+}
+
+/* The part of kdict_heap_retire() that needs the lock. */
+void kdict_heap_note_retired(struct kdict_heap *heap, struct kdict_block *block)
+{
+	raw_spin_lock(&heap->lock);
+	kdict_heap_note_garbage(heap);
+	if (heap->wipes && list_empty(&block->dirty) && !list_empty(&block->clock))
+		list_add_tail(&block->dirty, &heap->dirty);
+	if (block->state == KDICT_BLOCK_FILED)
+		kdict_heap_file(heap, block, false);
+	raw_spin_unlock(&heap->lock);
+}
+
+/* Retire an entry that is not in the index, from any process context. */
+void kdict_heap_discard(struct kdict_heap *heap, struct kdict_entry *entry)
+{
+	rcu_read_lock();
+	/* Orders the removal before the read of the epoch; pairs with the grace period. */
+	smp_mb();
+	kdict_heap_retire(heap, entry);
+	rcu_read_unlock();
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_heap_discard);
+
+/* Put @block just behind the clock hand, where it is the last to be evicted from. */
+void kdict_heap_enter_clock(struct kdict_heap *heap, struct kdict_block *block)
+	__must_hold(&heap->lock)
+{
+	list_move_tail(&block->clock, &heap->clock);
+	block->passed_at = heap->hand;
+}
+
+/*
+ * Give @block the place in the order of eviction of @other, whose entries it takes.
+ * Otherwise an entry that was moved often enough would never meet the clock hand.
+ */
+void kdict_heap_place_beside(struct kdict_heap *heap, struct kdict_block *block,
+			     struct kdict_block *other)
+{
+	raw_spin_lock(&heap->lock);
+	list_move(&block->clock, &other->clock);
+	block->passed_at = other->passed_at;
 	raw_spin_unlock(&heap->lock);
 }
 
 /*
- * May sleep.  The next block after *@id, which starts at zero, that is @wanted; or
- * NULL.  Either way the heap is then locked.
+ * File the private block of a large entry that has just entered the index, or leave
+ * it @claimed by the caller.  The key is still locked, so nobody has retired the entry.
  */
-struct kdict_block *kdict_heap_lock_next(struct kdict_heap *heap, unsigned long *id,
-					 bool (*wanted)(struct kdict_block *block, int arg), int arg)
-	__acquires(&heap->lock)
+void kdict_heap_publish(struct kdict_heap *heap, struct kdict_block *block, bool claimed)
 {
-	struct kdict_block *block;
-	bool done;
+	atomic_set(&block->live, block->size);
+	raw_spin_lock(&heap->lock);
+	kdict_heap_enter_clock(heap, block);
+	kdict_heap_note_opened(heap, block, block->size);
+	if (claimed)
+		kdict_heap_set_state(heap, block, KDICT_BLOCK_CLAIMED);
+	else
+		kdict_heap_file(heap, block, false);
+	raw_spin_unlock(&heap->lock);
+}
+EXPORT_SYMBOL_FOR_TESTS(kdict_heap_publish);
 
-	for (;;) {
-		cond_resched();
-		raw_spin_lock(&heap->lock);
-		rcu_read_lock();
-		block = xa_find_after(&heap->blocks, id, ULONG_MAX, XA_PRESENT);
-		done = !block || wanted(block, arg);
-		rcu_read_unlock();
-		if (done)
+/*
+ * Find a block for an entry of @size that has at least @least of room; if @safe, one
+ * whose room needs no grace period.  The tightest bin comes first, which keeps the
+ * large holes for large entries.  Only the oldest block of each bin is looked at.
+ */
+struct kdict_block *kdict_heap_find_room(struct kdict_heap *heap, int size, int least, bool safe)
+	__must_hold(&heap->lock)
+{
+	enum kdict_block_kind kind = kdict_kind_for(size);
+	struct kdict_block *block;
+	int bin;
+
+	for (bin = room_bin(kind, least); bin <= room_bin(kind, INT_MAX); bin++) {
+		block = list_first_entry_or_null(&heap->by_room[bin], struct kdict_block, node);
+		if (!block)
+			continue;
+		if (kdict_block_room(block) < least)
+			list_move_tail(&block->node, &heap->by_room[bin]);
+		else if (!safe || block->epoch < heap->safe)
 			return block;
-		raw_spin_unlock(&heap->lock);
 	}
+	return NULL;
+}
+
+/* Whether some block may have a hole of @size, now or after a grace period. */
+bool kdict_heap_has_room(struct kdict_heap *heap, int size)
+{
+	bool found;
+
+	raw_spin_lock(&heap->lock);
+	found = kdict_heap_find_room(heap, size, size, false) || kdict_heap_find_spare(heap, size);
+	raw_spin_unlock(&heap->lock);
+	return found;
+}
+
+/* Find a spare block that suits entries of @size. */
+struct kdict_block *kdict_heap_find_spare(struct kdict_heap *heap, int size)
+	__must_hold(&heap->lock)
+{
+	enum kdict_block_kind kind = kdict_kind_for(size);
+	struct kdict_block *block;
+	int searched = 0;
+
+	list_for_each_entry(block, &heap->spares, node) {
+		if (block->kind == kind && (kind == KDICT_BLOCK_LARGE ? block->size == PAGE_ALIGN(size) :
+									kdict_fills_well(size, block->size)))
+			return block;
+		if (++searched == SPARES_SEARCHED)
+			break;
+	}
+	return NULL;
 }

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/* Making and destroying the readers' side of a mapped table, and taking pages from them. */
 #include <linux/mm.h>
 #include <linux/slab.h>
 
 #include "mapping.h"
 
-/* What this pins goes with the quota. */
+/* The memory that this pins is given back when the quota is destroyed, after a failure too. */
 struct kdict_mapping *kdict_mapping_create(struct kdict_quota *quota)
 {
 	struct kdict_mapping *mapping;
-	int err = kdict_quota_pin(quota, KDICT_MAPPING_COST, false);
+	int err = kdict_quota_pin(quota, KDICT_MAPPING_COST);
 
 	if (err)
 		return ERR_PTR(err);

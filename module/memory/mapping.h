@@ -51,14 +51,14 @@ static inline void kdict_mapping_toggle(struct kdict_mapping *mapping)
 /* Send every lookup that is under way back to its start.  From any context. */
 static inline void kdict_mapping_disturb(struct kdict_mapping *mapping)
 {
-	/* As above. */
+	/* Fully ordered, for the same reader as kdict_mapping_toggle(). */
 	atomic64_fetch_add(2 * KDICT_LIVE_BUSY, kdict_mapping_generation(mapping));
 }
 
 /* Send all lookups to the ioctl, for good. */
 static inline void kdict_mapping_close(struct kdict_mapping *mapping)
 {
-	/* As above. */
+	/* Fully ordered, for the same reader as kdict_mapping_toggle(). */
 	atomic64_fetch_or(KDICT_LIVE_CLOSED, kdict_mapping_generation(mapping));
 }
 

@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * A shard goes through its block once, from start to end.  It joins each run of
- * holes and safely retired entries into one hole, and entries are cut from that.
- * So there are no free lists, and memory of one size is reused for any other.
+ * Cutting entries from blocks.  A shard goes through its block once, from start to
+ * end.  It joins each run of holes and safely retired entries into one hole, and
+ * cuts entries from that.  So there are no free lists, and memory of one size is
+ * reused for any other.
  */
 #include "heap.h"
 
-/* Blocks with holes that one entry tries, before it asks for an empty one. */
+/* A block's room may be in holes that are too small.  One entry tries so many such blocks. */
 #define TRIES	3
 
-/* Leave what is left of the hole in use. */
-static void pass_over(struct kdict_shard *shard)
+/* Leave what is left of the hole in use, which is too small. */
+static void skip_hole(struct kdict_shard *shard)
 {
 	struct kdict_block *block = shard->block;
 	int size = shard->end - shard->at;
@@ -18,7 +19,7 @@ static void pass_over(struct kdict_shard *shard)
 	if (!size)
 		return;
 	kdict_chunk_make_hole(shard->at, size);
-	block->waste += size;
+	block->skipped += size;
 	block->largest = max(block->largest, size);
 	if (shard->end == block->base + block->size)
 		block->tail = size;
@@ -31,7 +32,7 @@ static bool is_free(struct kdict_heap *heap, u8 state)
 					     state == KDICT_CHUNK_HOLE;
 }
 
-/* Go past a free chunk. */
+/* Make a free chunk part of the hole in use, and return the chunk after it. */
 static __always_inline void *absorb(struct kdict_heap *heap, void *chunk, u8 state)
 {
 	u32 size = kdict_entry_size(chunk);
@@ -41,6 +42,7 @@ static __always_inline void *absorb(struct kdict_heap *heap, void *chunk, u8 sta
 	return chunk + size;
 }
 
+/* Go on through the shard's block to a hole of @size.  Returns false if there is none. */
 static __always_inline bool next_hole(struct kdict_heap *heap, struct kdict_shard *shard, int size)
 {
 	void *chunk = shard->end, *limit = shard->block->base + shard->block->size;
@@ -53,7 +55,7 @@ static __always_inline bool next_hole(struct kdict_heap *heap, struct kdict_shar
 			continue;
 		}
 		if (unlikely(shard->at != shard->end))
-			pass_over(shard);
+			skip_hole(shard);
 		shard->at = chunk;
 		do {
 			chunk = absorb(heap, chunk, state);
@@ -66,7 +68,7 @@ static __always_inline bool next_hole(struct kdict_heap *heap, struct kdict_shar
 	return false;
 }
 
-/* Unless it is @spent, the rest of the block has not been tried. */
+/* Give up the shard's block.  If it is @spent, the shard has been through all of it. */
 static void close_block(struct kdict_heap *heap, struct kdict_shard *shard, bool spent)
 	__must_hold(&shard->lock)
 {
@@ -76,19 +78,18 @@ static void close_block(struct kdict_heap *heap, struct kdict_shard *shard, bool
 	if (!block)
 		return;
 	if (spent)
-		pass_over(shard);
+		skip_hole(shard);
 	else if (left)
 		kdict_chunk_make_hole(shard->at, left);
 	atomic_add(shard->taken, &block->live);
 
 	raw_spin_lock(&heap->lock);
 	block->shard = NULL;
-	block->roomy = !spent && left >= block->size / 8;
-	/* New entries start just behind the clock hand. */
-	if (shard->taken)
-		list_move_tail(&block->clock, &heap->clock);
-	if (block->state != KDICT_BLOCK_CLAIMED)
-		kdict_heap_file(heap, block);
+	/* What it found neither live nor free waits for an epoch, if only as its age has wrapped. */
+	if (spent && block->size - atomic_read(&block->live) > block->skipped)
+		kdict_heap_note_garbage(heap);
+	if (block->state == KDICT_BLOCK_OPEN)
+		kdict_heap_file(heap, block, !spent && left >= block->size / 8);
 	raw_spin_unlock(&heap->lock);
 
 	shard->block = NULL;
@@ -97,45 +98,29 @@ static void close_block(struct kdict_heap *heap, struct kdict_shard *shard, bool
 	shard->end = NULL;
 }
 
+/* Start a closed shard on @block, which is then in @state. */
 static void open_block(struct kdict_heap *heap, struct kdict_shard *shard,
-		       struct kdict_block *block)
+		       struct kdict_block *block, enum kdict_block_state state)
 	__must_hold(&shard->lock) __must_hold(&heap->lock)
 {
-	bool empty = !kdict_block_is_filed(block);
-	int room = empty ? block->size : block->weight;
+	bool empty = block->state != KDICT_BLOCK_FILED;
 
-	kdict_heap_move(heap, block, KDICT_BLOCK_LOOSE, 0);
-	WRITE_ONCE(block->watermark, INT_MIN);
+	if (state == KDICT_BLOCK_OPEN && shard != &heap->common[block->kind])
+		kdict_heap_note_opened(heap, block, empty ? block->size : kdict_block_usable(block));
+	kdict_heap_set_state(heap, block, state);
+	if (empty)
+		kdict_heap_enter_clock(heap, block);
 	block->shard = shard;
-	block->lapped = false;
-	block->waste = 0;
+	block->skipped = 0;
 	block->largest = 0;
 	block->tail = 0;
-	if (empty) {
-		WRITE_ONCE(block->earliest, KTIME_MAX);
-		list_add_tail(&block->clock, &heap->clock);
-	}
-	if (shard != &heap->mover) {
-		heap->opened += block->size;
-		atomic_inc(&heap->chores);
-		kdict_heap_note_drawn(heap, room);
-	}
+	shard->near_hand = block->passed_at + heap->totals[KDICT_TOTAL_BLOCKS] / 2;
 	shard->block = block;
 	shard->at = block->base;
 	shard->end = block->base + (empty ? block->size : 0);
 }
 
-/* With a new block, in place of the one that it may have. */
-void kdict_shard_open(struct kdict_heap *heap, struct kdict_shard *shard,
-		      struct kdict_block *block)
-	__must_hold(&shard->lock)
-{
-	close_block(heap, shard, false);
-	raw_spin_lock(&heap->lock);
-	open_block(heap, shard, block);
-	raw_spin_unlock(&heap->lock);
-}
-
+/* Find a hole of @size in the shard's block, or else close that block and return false. */
 static __always_inline bool advance(struct kdict_heap *heap, struct kdict_shard *shard, int size)
 	__must_hold(&shard->lock)
 {
@@ -145,104 +130,141 @@ static __always_inline bool advance(struct kdict_heap *heap, struct kdict_shard 
 	return false;
 }
 
-/* Find a hole of @size in the shard's block, or else close that. */
-bool kdict_shard_advance(struct kdict_heap *heap, struct kdict_shard *shard, int size)
-	__must_hold(&shard->lock)
-{
-	return advance(heap, shard, size);
-}
-
-static struct kdict_block *choose(struct kdict_heap *heap, int size, bool empty)
+/* The least room for which @search opens a block that has entries. */
+static int least_room(struct kdict_heap *heap, int size, enum kdict_search search)
 	__must_hold(&heap->lock)
 {
-	struct kdict_block *block = kdict_heap_first(heap, KDICT_BLOCK_REUSABLE);
+	long eighth = heap->totals[KDICT_TOTAL_HELD] / (8 * heap->totals[KDICT_TOTAL_BLOCKS] + 1) + 1;
 
-	if (!empty && block && block->epoch < heap->safe)
-		return block;
-	block = kdict_heap_first(heap, KDICT_BLOCK_SPARSE);
-	if (!empty && block && block->largest >= 2 * size)
-		return block;
-	return kdict_heap_first(heap, KDICT_BLOCK_SPARE);
+	if (search == KDICT_SEARCH_ANY || size > KDICT_SMALL_MAX)
+		return size;
+	/* Going through a block of small entries pays once about an eighth of it is free. */
+	return max_t(int, size, min_t(long, roundup_pow_of_two(eighth), KDICT_SMALL_MAX));
 }
 
-/* For a closed shard: find a hole of @size in one of the blocks that are next in turn. */
-static noinline bool open_any(struct kdict_heap *heap, struct kdict_shard *shard, int size)
+/* Open blocks in a closed shard until one has a hole of @size.  Returns false if none has. */
+static noinline bool reopen(struct kdict_heap *heap, struct kdict_shard *shard, int size,
+			    enum kdict_search search)
 	__must_hold(&shard->lock)
 {
+	int tries = search == KDICT_SEARCH_SPARES ? 0 : TRIES;
 	struct kdict_block *block;
-	int tries;
 
-	for (tries = 0; tries <= TRIES; tries++) {
+	do {
+		block = NULL;
 		raw_spin_lock(&heap->lock);
-		block = choose(heap, size, tries == TRIES);
-		if (block)
-			open_block(heap, shard, block);
-		raw_spin_unlock(&heap->lock);
+		if (tries-- > 0)
+			block = kdict_heap_find_room(heap, size, least_room(heap, size, search), true);
 		if (!block)
-			break;
-		if (kdict_shard_advance(heap, shard, size))
-			return true;
-	}
-	return false;
+			block = kdict_heap_find_spare(heap, size);
+		if (block)
+			open_block(heap, shard, block, KDICT_BLOCK_OPEN);
+		raw_spin_unlock(&heap->lock);
+	} while (block && !advance(heap, shard, size));
+	return block;
 }
 
-static __always_inline struct kdict_entry *
-try_shard(struct kdict_heap *heap, struct kdict_shard *shard, const struct kdict_outline *outline,
-	  int size, bool reopen, struct kdict_block **block)
+/*
+ * Cut an entry of @size from the hole in use.  Filling a hole does not move its block
+ * in the order of eviction, so where the clock hand will come soon, the entry gets a use.
+ */
+static __always_inline struct kdict_entry *cut(struct kdict_heap *heap, struct kdict_shard *shard,
+					       const struct kdict_spec *spec, unsigned int flags,
+					       int size)
+	__must_hold(&shard->lock)
+{
+	struct kdict_entry *entry = shard->at;
+
+	shard->at += size;
+	shard->taken += size;
+	kdict_entry_init(entry, spec, flags, (shard->near_hand - READ_ONCE(heap->hand)) >> 31);
+	return entry;
+}
+
+/*
+ * Return a pending small or medium entry with its key, or NULL.  It comes from the
+ * private block @new if that is given, and otherwise from the shard's block or one
+ * that @search allows.
+ */
+struct kdict_entry *kdict_shard_alloc(struct kdict_heap *heap, struct kdict_shard *shard,
+				      const struct kdict_spec *spec, enum kdict_search search,
+				      struct kdict_block *new)
 {
 	struct kdict_entry *entry = NULL;
+	int size = kdict_spec_size(spec);
 
 	raw_spin_lock(&shard->lock);
-	if (advance(heap, shard, size) || (reopen && open_any(heap, shard, size))) {
-		entry = kdict_shard_cut(shard, outline, size);
+	if (new) {
+		close_block(heap, shard, false);
+		raw_spin_lock(&heap->lock);
+		open_block(heap, shard, new, KDICT_BLOCK_OPEN);
+		raw_spin_unlock(&heap->lock);
+	}
+	if (advance(heap, shard, size) || (search && reopen(heap, shard, size, search)))
+		entry = cut(heap, shard, spec, kdict_spec_flags(spec), size);
+	raw_spin_unlock(&shard->lock);
+	if (entry)
+		kdict_key_copy(entry->data, spec->key);
+	return entry;
+}
+
+/*
+ * The quick way to a pending entry with its key, whose block is stored in *@block.
+ * It never sleeps.  It returns NULL unless the entry is small, the table is far from
+ * being refused, and a block with room is at hand; kdict_heap_alloc() does the rest.
+ */
+struct kdict_entry *kdict_heap_try_alloc(struct kdict_heap *heap, const struct kdict_spec *spec,
+					 struct kdict_block **block)
+{
+	int size = kdict_entry_size_for(spec->key->len, spec->value_len, spec->flags);
+	struct kdict_entry *entry = NULL;
+	struct kdict_shard *shard;
+
+	if (unlikely(size > KDICT_SMALL_MAX || READ_ONCE(heap->tight)))
+		return NULL;
+	shard = kdict_own_shard(heap, size);
+	raw_spin_lock(&shard->lock);
+	if (advance(heap, shard, size) || reopen(heap, shard, size, KDICT_SEARCH_ROOMY)) {
+		entry = cut(heap, shard, spec, spec->flags, size);
 		*block = shard->block;
 	}
 	raw_spin_unlock(&shard->lock);
-	return entry;
-}
-
-/* From the shard's block or, if @reopen, from the blocks that are next in turn.  No key is set. */
-struct kdict_entry *kdict_shard_try(struct kdict_heap *heap, struct kdict_shard *shard,
-				    const struct kdict_outline *outline, int size, bool reopen)
-{
-	struct kdict_block *block;
-
-	return try_shard(heap, shard, outline, size, reopen, &block);
-}
-
-/* A pending entry with its key, in a *@block that the heap has at hand; or NULL.  Never sleeps. */
-struct kdict_entry *kdict_heap_try_alloc(struct kdict_heap *heap,
-					 const struct kdict_outline *outline,
-					 struct kdict_block **block)
-{
-	int size = kdict_outline_size(outline);
-	struct kdict_entry *entry;
-
-	if (unlikely(size > KDICT_SMALL_MAX))
-		return NULL;
-	entry = try_shard(heap, kdict_own_shard(heap), outline, size, true, block);
 	if (likely(entry))
-		kdict_key_copy(entry->data, outline->key);
+		kdict_key_copy(entry->data, spec->key);
 	return entry;
 }
 
-/* For a closed shard: open the block with @id, if it is for small entries and has no owner. */
-bool kdict_shard_open_id(struct kdict_heap *heap, struct kdict_shard *shard, u32 id)
-	__must_hold(&shard->lock)
+/* Start a new shard on the private @block, which the caller has claimed from now on. */
+void kdict_shard_open_claimed(struct kdict_heap *heap, struct kdict_shard *shard,
+			      struct kdict_block *block)
 {
-	struct kdict_block *block;
-
-	rcu_read_lock();
+	*shard = (struct kdict_shard){};
+	raw_spin_lock_init(&shard->lock);
 	raw_spin_lock(&heap->lock);
-	block = xa_load(&heap->blocks, id);
-	if (block && kdict_block_is_filed(block) && !block->large)
-		open_block(heap, shard, block);
+	open_block(heap, shard, block, KDICT_BLOCK_CLAIMED);
 	raw_spin_unlock(&heap->lock);
-	rcu_read_unlock();
-	return shard->block;
 }
 
-/* If @only is not NULL, then only if the shard has that block. */
+/* End the claim of such a shard, and let the next entries that are moved fill the rest of its block. */
+void kdict_shard_hand_over(struct kdict_heap *heap, struct kdict_shard *shard)
+{
+	struct kdict_shard *common = &heap->common[shard->block->kind];
+
+	raw_spin_lock(&common->lock);
+	close_block(heap, common, false);
+	common->near_hand = shard->near_hand;
+	common->taken = shard->taken;
+	common->block = shard->block;
+	common->at = shard->at;
+	common->end = shard->end;
+	raw_spin_lock(&heap->lock);
+	common->block->shard = common;
+	kdict_heap_set_state(heap, common->block, KDICT_BLOCK_OPEN);
+	raw_spin_unlock(&heap->lock);
+	raw_spin_unlock(&common->lock);
+}
+
+/* Make @shard give up its block; if @only is not NULL, then only if it has that one. */
 void kdict_shard_close(struct kdict_heap *heap, struct kdict_shard *shard,
 		       struct kdict_block *only)
 {
@@ -252,12 +274,14 @@ void kdict_shard_close(struct kdict_heap *heap, struct kdict_shard *shard,
 	raw_spin_unlock(&shard->lock);
 }
 
+/* File every open block, so that its room counts and it can be freed if it is empty. */
 void kdict_heap_close_shards(struct kdict_heap *heap)
 {
-	int cpu;
+	int i;
 
-	for_each_possible_cpu(cpu)
-		kdict_shard_close(heap, per_cpu_ptr(heap->shards, cpu), NULL);
-	kdict_shard_close(heap, &heap->mover, NULL);
+	for_each_possible_cpu(i)
+		kdict_shard_close(heap, per_cpu_ptr(heap->shards, i), NULL);
+	for (i = 0; i < KDICT_NR_COMMON_SHARDS; i++)
+		kdict_shard_close(heap, &heap->common[i], NULL);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_close_shards);

@@ -2,13 +2,13 @@
 /* Zeroing removed entries, in a heap that must not keep them until their room is reused. */
 #include "heap.h"
 
-/* False if readers may still be in some of them. */
-static bool wipe_block(struct kdict_heap *heap, struct kdict_block *block)
+/* Wipe and release a claimed block.  It stays dirty if readers may still be in a retired entry. */
+static void wipe_block(struct kdict_heap *heap, struct kdict_block *block)
 {
-	void *chunk = block->base, *end = chunk + block->size;
+	struct kdict_entry *chunk;
 	bool clean = true;
 
-	while (chunk < end) {
+	kdict_for_each_chunk(chunk, block) {
 		u8 state = kdict_chunk_state(chunk);
 		size_t size = kdict_entry_size(chunk);
 
@@ -18,42 +18,25 @@ static bool wipe_block(struct kdict_heap *heap, struct kdict_block *block)
 		} else if (state & KDICT_CHUNK_RETIRED) {
 			clean = false;
 		}
-		chunk += size;
 	}
-	return clean;
+	if (!clean)
+		kdict_heap_note_retired(heap, block);
+	kdict_heap_release(heap, block, KDICT_NOT_SWEPT);
 }
 
-/* A large block has nothing to wipe: it goes with its entry. */
-static bool is_dirty(struct kdict_block *block, int unused)
-{
-	return READ_ONCE(block->dirty);
-}
-
-/* False if some are left for another call. */
+/* Wipe each block that is dirty now.  Returns false if some are dirty afterwards. */
 bool kdict_heap_wipe(struct kdict_heap *heap)
 {
 	struct kdict_block *block;
-	unsigned long id = 0;
-	bool done = true;
+	LIST_HEAD(dirty);
 
-	while (kdict_heap_next_id(heap, &id, is_dirty, 0)) {
-		block = kdict_heap_claim_id(heap, id);
-		if (!block) {
-			done = false;
-			continue;
-		}
-		/* Pairs with the release in kdict_heap_retire(). */
-		if (xchg(&block->dirty, 0) && !wipe_block(heap, block)) {
-			WRITE_ONCE(block->dirty, 1);
-			done = false;
-			/* An age that has wrapped round needs one more epoch. */
-			raw_spin_lock(&heap->lock);
-			kdict_heap_stir(heap);
-			raw_spin_unlock(&heap->lock);
-		}
-		kdict_heap_release(heap, block, block->promised, 0);
-	}
-	return done;
+	raw_spin_lock(&heap->lock);
+	list_splice_init(&heap->dirty, &dirty);
+	raw_spin_unlock(&heap->lock);
+	while ((block = kdict_heap_claim_dirty(heap, &dirty)))
+		wipe_block(heap, block);
+	/* Whoever makes a block dirty after this look has an epoch ended, and the work queued. */
+	return data_race(list_empty(&heap->dirty));
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_wipe);
 

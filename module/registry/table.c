@@ -22,6 +22,7 @@ struct kdict_table *kdict_table_create(const struct kdict_settings *settings, ku
 				       kgid_t gid, struct user_namespace *user_ns,
 				       struct kdict_account *account)
 {
+	struct kdict_request req = { .account = account, .need.bytes = first_bytes(settings) };
 	struct kdict_table *table;
 	int err;
 
@@ -29,9 +30,10 @@ struct kdict_table *kdict_table_create(const struct kdict_settings *settings, ku
 	if (err)
 		return ERR_PTR(err);
 	table = kzalloc(sizeof(*table), KDICT_GFP);
-	err = table ? init_map(table, settings, account) : -ENOMEM;
-	if (kdict_account_relieve(account, err, first_bytes(settings)))
-		err = init_map(table, settings, account);
+	do {
+		req.need.limit = table ? init_map(table, settings, account) : -ENOMEM;
+	} while (kdict_reclaim(&req));
+	err = req.need.limit;
 	if (err) {
 		kfree(table);
 		kdict_account_uncharge(account, KDICT_TABLES, 1);
@@ -50,7 +52,7 @@ struct kdict_table *kdict_table_create(const struct kdict_settings *settings, ku
 /* May sleep. */
 void kdict_table_put(struct kdict_table *table)
 {
-	struct kdict_account *account = table->map.quota.account;
+	struct kdict_account *account = table->map.core.quota.account;
 
 	might_sleep();
 	if (!refcount_dec_and_test(&table->refs))

@@ -38,17 +38,6 @@ static void adapter_lock(struct kdict_index *index, struct kdict_key *key, struc
 	pos->entry = kdict_layout_find(adapter->layout, key, &adapter->spot);
 }
 
-static bool adapter_trylock(struct kdict_index *index, struct kdict_key *key,
-			    struct kdict_pos *pos)
-{
-	struct kdict_adapter *adapter = kdict_adapter_of(index);
-
-	if (!mutex_trylock(&adapter->mutex))
-		return false;
-	pos->entry = kdict_layout_find(adapter->layout, key, &adapter->spot);
-	return true;
-}
-
 static void adapter_unlock(struct kdict_index *index, struct kdict_pos *pos)
 {
 	mutex_unlock(&kdict_adapter_of(index)->mutex);
@@ -66,7 +55,7 @@ static int adapter_insert(struct kdict_index *index, struct kdict_key *key,
 	/* Without a hash function, growing would find no key a place. */
 	if (layout->method->functions &&
 	    (layout->count == layout->room || kdict_layout_is_littered(layout)))
-		return -EAGAIN;
+		return KDICT_NO_SLOT;
 
 	spin_lock_bh(&adapter->lock);
 	err = layout->method->place(layout, &adapter->spot, entry);
@@ -74,7 +63,7 @@ static int adapter_insert(struct kdict_index *index, struct kdict_key *key,
 		layout->count++;
 	spin_unlock_bh(&adapter->lock);
 
-	pos->crowded = err == -EAGAIN;
+	pos->crowded = err == KDICT_NO_SLOT;
 	pos->slot = adapter->builds;
 	kdict_adapter_note_load(adapter);
 	return err;
@@ -94,7 +83,6 @@ static void adapter_replace(struct kdict_index *index, struct kdict_pos *pos,
 static void reduce_count(struct kdict_adapter *adapter, u32 removed)
 {
 	lockdep_assert_held(&adapter->lock);
-	adapter->removals += removed;
 	adapter->layout->count -= removed;
 	if (!adapter->layout->count)
 		adapter->emptied = ++adapter->layout->epoch;
@@ -112,15 +100,17 @@ static void adapter_erase(struct kdict_index *index, struct kdict_pos *pos)
 	kdict_adapter_note_load(adapter);
 }
 
-static void adapter_finish(struct kdict_index *index, struct kdict_pos *pos)
+/* A layout takes inserts until it is full, so no resize before that is urgent. */
+static int adapter_finish(struct kdict_index *index, struct kdict_pos *pos)
 {
 	struct kdict_adapter *adapter = kdict_adapter_of(index);
 
 	/* Pairs with kdict_adapter_note_load(); the mutex orders what matters. */
 	if (!READ_ONCE(adapter->unsettled) || mutex_lock_killable(&adapter->mutex))
-		return;
+		return 0;
 	kdict_adapter_settle(adapter);
 	mutex_unlock(&adapter->mutex);
+	return 0;
 }
 
 static void drain_entry(struct kdict_entry *entry, void *arg)
@@ -167,6 +157,7 @@ static void adapter_destroy(struct kdict_index *index)
 
 	kvfree(adapter->layout);
 	mutex_destroy(&adapter->mutex);
+	mutex_destroy(&adapter->build_lock);
 	mutex_destroy(&adapter->survey_lock);
 	kfree_sensitive(adapter);
 }
@@ -174,7 +165,6 @@ static void adapter_destroy(struct kdict_index *index)
 static const struct kdict_index_ops adapter_ops = {
 	.find		= adapter_find,
 	.lock		= adapter_lock,
-	.trylock	= adapter_trylock,
 	.unlock		= adapter_unlock,
 	.insert		= adapter_insert,
 	.replace	= adapter_replace,
@@ -211,7 +201,7 @@ struct kdict_index *kdict_adapter_create(const struct kdict_settings *settings,
 	struct kdict_adapter *adapter;
 	int err;
 
-	err = check_settings(method, settings) ?: kdict_quota_pin(quota, ADAPTER_BYTES, false);
+	err = check_settings(method, settings) ?: kdict_quota_pin(quota, ADAPTER_BYTES);
 	if (err)
 		return ERR_PTR(err);
 	adapter = kzalloc(sizeof(*adapter), KDICT_GFP);
@@ -219,16 +209,17 @@ struct kdict_index *kdict_adapter_create(const struct kdict_settings *settings,
 		err = -ENOMEM;
 		goto unpin;
 	}
+	adapter->index = (struct kdict_index){ .ops = &adapter_ops, .quota = quota, .name = name };
 	adapter->floor = kdict_adapter_floor(method, settings);
-	layout = kdict_layout_alloc(method, settings->family, adapter->floor, quota, false);
+	layout = kdict_layout_alloc(method, settings->family, adapter->floor, &adapter->index);
 	if (IS_ERR(layout)) {
 		err = PTR_ERR(layout);
 		goto free;
 	}
 
-	adapter->index = (struct kdict_index){ .ops = &adapter_ops, .quota = quota, .name = name };
 	spin_lock_init(&adapter->lock);
 	mutex_init(&adapter->survey_lock);
+	mutex_init(&adapter->build_lock);
 	mutex_init(&adapter->mutex);
 	adapter->rng.seed = *seed;
 	kdict_layout_draw(layout, &adapter->rng);

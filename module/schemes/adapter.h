@@ -26,12 +26,12 @@
  * @walked_at: in jiffies, when one last took a step
  * @unsettled: the load calls for another size; a hint, read without locks
  * @survey_lock: one measurement at a time; taken before the mutex
- * @mutex: see above; it guards the rest
+ * @build_lock: one new layout at a time; taken before the mutex
+ * @mutex: see above; it guards the rest.  The shrinker takes it, so nothing is allocated under it.
  * @spot: of the key that the mutex's holder has locked
  * @rng: for drawing functions
  * @floor: the least size; the others come from doubling it
- * @builds: layouts put in place so far
- * @removals: entries taken out so far
+ * @builds: layouts put in place so far; changed under @build_lock too
  * @patience: writes to let pass before trying a refused resize again
  */
 struct kdict_adapter {
@@ -45,12 +45,12 @@ struct kdict_adapter {
 	bool unsettled;
 
 	struct mutex survey_lock;
+	struct mutex build_lock;
 	struct mutex mutex;
 	struct kdict_spot spot;
 	struct kdict_rng rng;
 	u64 floor;
 	unsigned long builds;
-	unsigned long removals;
 	u32 patience;
 };
 

@@ -69,7 +69,7 @@ static int cuckoo_place(struct kdict_layout *layout, const struct kdict_spot *sp
 	u32 i = second < first ? spot->aux : spot->home;
 
 	if (second == EVICTIONS_MAX)
-		return -EAGAIN;
+		return KDICT_NO_SLOT;
 	if (second)
 		layout->epoch++;
 	for (;;) {

@@ -37,7 +37,7 @@ static size_t cost_of(size_t bytes)
 /* An empty layout, whose functions are still to be drawn. */
 struct kdict_layout *kdict_layout_alloc(const struct kdict_method *method,
 					enum kdict_family family, u64 size,
-					struct kdict_quota *quota, bool reclaim)
+					struct kdict_index *index)
 {
 	size_t fn_bytes = kdict_function_size(family);
 	size_t head = ALIGN(sizeof(struct kdict_layout) + method->functions * fn_bytes, 16);
@@ -46,15 +46,15 @@ struct kdict_layout *kdict_layout_alloc(const struct kdict_method *method,
 	unsigned int i;
 	int err;
 
-	err = kdict_quota_pin(quota, cost_of(bytes), reclaim);
+	err = kdict_index_pin(index, cost_of(bytes));
 	if (err)
 		return ERR_PTR(err);
 	if (bytes <= VMALLOC_ABOVE)
-		layout = kzalloc(bytes, KDICT_GFP);
+		layout = kdict_kvmalloc(bytes, KDICT_GFP | __GFP_ZERO);
 	else if (size <= KDICT_LAYOUT_MAX)
 		layout = kdict_vmalloc(bytes, KDICT_GFP | __GFP_ZERO);
 	if (!layout) {
-		kdict_quota_unpin(quota, cost_of(bytes));
+		kdict_quota_unpin(index->quota, cost_of(bytes));
 		return ERR_PTR(-ENOMEM);
 	}
 

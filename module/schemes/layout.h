@@ -113,7 +113,7 @@ static inline int kdict_survey_pace(struct kdict_survey *survey, u32 step, u32 p
  * @fit: optional: the least size from @size up that the scheme can work with
  * @locate: set home and aux
  * @search: the located key's entry, or NULL.  Adds to probes; sets cell and link.
- * @place: add a located key that is absent, given room.  -EAGAIN, with nothing
+ * @place: add a located key that is absent, given room.  KDICT_NO_SLOT, with nothing
  *	changed, asks for other functions; -EINVAL refuses the key.
  * @remove: take out what @search has just found
  * @tidy: with tombstones: clear them all, taking @lock around each change.  May
@@ -208,7 +208,7 @@ static inline bool kdict_yield_killed(void)
 
 struct kdict_layout *kdict_layout_alloc(const struct kdict_method *method,
 					enum kdict_family family, u64 size,
-					struct kdict_quota *quota, bool reclaim);
+					struct kdict_index *index);
 void kdict_layout_free(struct kdict_layout *layout, struct kdict_quota *quota);
 void kdict_layout_draw(struct kdict_layout *layout, struct kdict_rng *rng);
 void kdict_layout_wipe(struct kdict_layout *layout);

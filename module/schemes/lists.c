@@ -48,7 +48,7 @@ static int place_in_bucket(struct kdict_layout *layout, u32 bucket,
 	u32 number, *head = head_of(layout, bucket);
 
 	if (!kdict_family_is_fixed(layout->family) && chain_length(layout, bucket) >= CHAIN_MAX)
-		return -EAGAIN;
+		return KDICT_NO_SLOT;
 	number = kdict_pool_take(layout) + 1;
 	*link_at(layout, number) = (struct kdict_link){ entry, *head, spot->aux };
 	*head = number;

@@ -130,7 +130,7 @@ static int probe_place(struct kdict_layout *layout, const struct kdict_spot *spo
 	if (!kdict_family_is_fixed(layout->family) &&
 	    (layout->method->tidy ? path_too_long(layout, spot) :
 				    cluster_too_long(layout, spot->home)))
-		return -EAGAIN;
+		return KDICT_NO_SLOT;
 
 	for (; (slot = slot_at(layout, path.at))->entry; advance(layout, &path))
 		if (is_robin_hood(layout) &&

@@ -84,7 +84,7 @@ static int copy_entries(struct kdict_layout *to, const struct kdict_layout *from
 	return 0;
 }
 
-/* Move into @fresh, which has room, or free it.  -EAGAIN if no draw would do. */
+/* Move into @fresh, which has room, or free it.  KDICT_NO_SLOT if no draw would do. */
 static int move_into(struct kdict_adapter *adapter, struct kdict_layout *fresh)
 {
 	struct kdict_layout *old = adapter->layout;
@@ -95,7 +95,7 @@ static int move_into(struct kdict_adapter *adapter, struct kdict_layout *fresh)
 	for (draws = 1; ; draws++) {
 		kdict_layout_draw(fresh, &adapter->rng);
 		err = copy_entries(fresh, old);
-		if (err != -EAGAIN || draws == DRAWS_MAX)
+		if (err != KDICT_NO_SLOT || draws == DRAWS_MAX)
 			break;
 		fresh->count = 0;
 		kdict_layout_wipe(fresh);
@@ -121,40 +121,56 @@ static int move_into(struct kdict_adapter *adapter, struct kdict_layout *fresh)
 	return 0;
 }
 
-static int resize(struct kdict_adapter *adapter, u64 size)
+/* Allocate an empty layout of @size.  A worker charges the cgroup that pays for the present one. */
+static struct kdict_layout *alloc_like(struct kdict_adapter *adapter, struct kdict_layout *old, u64 size)
 {
-	struct kdict_layout *fresh = kdict_layout_alloc(adapter->layout->method,
-							adapter->layout->family, size,
-							adapter->index.quota, false);
+	bool is_worker = current->flags & PF_WQ_WORKER;
+	struct mem_cgroup *previous = is_worker ? kdict_payer_enter(old) : NULL;
+	struct kdict_layout *fresh = kdict_layout_alloc(old->method, old->family, size, &adapter->index);
 
-	return IS_ERR(fresh) ? PTR_ERR(fresh) : move_into(adapter, fresh);
+	if (is_worker)
+		kdict_payer_leave(previous);
+	return fresh;
 }
 
-static int grow(struct kdict_adapter *adapter)
+/*
+ * Change to a layout of @size.  The mutex is dropped while that is allocated, so that
+ * the shrinker can evict for it.  The layout stays as it is if it has been changed
+ * meanwhile, if the keys no longer fit, or if a scan has begun and this is not @urgent.
+ */
+static int resize(struct kdict_adapter *adapter, u64 size, bool urgent)
 {
-	return resize(adapter, adapter_size_for(adapter, adapter->layout->comfort + 1ULL));
-}
-
-/* Drops the mutex meanwhile, so that a full cache can evict for the new layout. */
-static int redraw(struct kdict_adapter *adapter)
-{
-	const struct kdict_method *method = adapter->layout->method;
-	enum kdict_family family = adapter->layout->family;
-	u32 size = adapter->layout->size;
-	struct kdict_layout *fresh;
+	unsigned long builds = adapter->builds;
+	struct kdict_layout *fresh = NULL;
+	int err;
 
 	mutex_unlock(&adapter->mutex);
-	fresh = kdict_layout_alloc(method, family, size, adapter->index.quota, true);
+	mutex_lock(&adapter->build_lock);
+	if (adapter->builds == builds)
+		fresh = alloc_like(adapter, adapter->layout, size);
 	mutex_lock(&adapter->mutex);
 
-	if (IS_ERR(fresh))
-		return PTR_ERR(fresh);
-	if (adapter->layout->size == size)
-		return move_into(adapter, fresh);
-	/* A resize came between, and that drew new functions too. */
-	kdict_layout_free(fresh, adapter->index.quota);
-	kdict_index_redrawn(&adapter->index, adapter->layout->size);
-	return 0;
+	err = PTR_ERR_OR_ZERO(fresh);
+	if (fresh && !err) {
+		u32 count = adapter->layout->count;
+
+		if (count > fresh->room || (!urgent && count && kdict_adapter_is_walked(adapter)))
+			kdict_layout_free(fresh, adapter->index.quota);
+		else
+			err = move_into(adapter, fresh);
+	}
+	mutex_unlock(&adapter->build_lock);
+	return err;
+}
+
+static int grow(struct kdict_adapter *adapter, bool urgent)
+{
+	return resize(adapter, adapter_size_for(adapter, adapter->layout->comfort + 1ULL), urgent);
+}
+
+static int redraw(struct kdict_adapter *adapter)
+{
+	return resize(adapter, adapter->layout->size, true);
 }
 
 static bool is_sparse(const struct kdict_adapter *adapter)
@@ -187,31 +203,13 @@ void kdict_adapter_settle(struct kdict_adapter *adapter)
 		return;
 	}
 	if (count > adapter->layout->comfort)
-		err = grow(adapter);
+		err = grow(adapter, false);
 	else if (is_sparse(adapter))
-		err = resize(adapter, adapter_size_for(adapter, 2ULL * count));
+		err = resize(adapter, adapter_size_for(adapter, 2ULL * count), false);
 
 	/* A limit refuses at once, but these may have cost as much as a success. */
-	if (err == -ENOMEM || err == -EAGAIN)
+	if (err == -ENOMEM || err == KDICT_NO_SLOT)
 		adapter->patience = count / 32;
-}
-
-/*
- * The table's limit allows no better layout, so entries must go, if any may: ask
- * for one byte more than is free.  -EAGAIN if that took none out.
- */
-static int evict(struct kdict_adapter *adapter)
-{
-	struct kdict_quota *quota = adapter->index.quota;
-	unsigned long removals = adapter->removals;
-	int err;
-
-	if (!quota->reclaim)
-		return -ENOSPC;
-	mutex_unlock(&adapter->mutex);
-	err = quota->reclaim(quota, max(kdict_quota_own_room(quota), 0L) + 1);
-	mutex_lock(&adapter->mutex);
-	return adapter->removals != removals ? 0 : err ?: -EAGAIN;
 }
 
 /*
@@ -231,21 +229,21 @@ int kdict_adapter_make_room(struct kdict_index *index, struct kdict_key *key,
 		return -EINTR;
 
 	layout = adapter->layout;
-	if (layout->count == layout->room) {
-		err = grow(adapter);
+	/* Making room for a larger layout may have evicted keys, but the layout is still needed. */
+	if (layout->count == layout->room || (pos->room_made && !pos->crowded && pos->slot == adapter->builds)) {
+		pos->slot = adapter->builds;
+		err = grow(adapter, true);
 	} else if (kdict_layout_is_littered(layout)) {
 		err = layout->method->tidy(layout, &adapter->lock);
 	} else if (pos->crowded && pos->slot == adapter->builds) {
-		if (pos->length < SETBACKS_TO_GROW || grow(adapter))
+		if (pos->length < SETBACKS_TO_GROW || grow(adapter, true))
 			err = redraw(adapter);
 		if (!err)
-			err = -EAGAIN;
+			err = KDICT_NO_SLOT;
 	}
-	if (err == -ENOSPC)
-		err = evict(adapter);
 	mutex_unlock(&adapter->mutex);
 
-	if (err != -EAGAIN)
+	if (err != KDICT_NO_SLOT)
 		return err;
 	pos->length++;
 	return 0;
@@ -262,21 +260,24 @@ void kdict_adapter_fit(struct kdict_index *index)
 	if (adapter->layout->method->functions)
 		size = adapter_size_for(adapter, adapter->layout->count);
 	if (size < adapter->layout->size)
-		resize(adapter, size);
+		resize(adapter, size, true);
 	mutex_unlock(&adapter->mutex);
 }
 
 int kdict_adapter_rehash(struct kdict_index *index)
 {
 	struct kdict_adapter *adapter = kdict_adapter_of(index);
+	unsigned long redraws;
 	int err = 0;
 
 	if (mutex_lock_killable(&adapter->mutex))
 		return -EINTR;
+	redraws = index->redraws;
 	if (adapter->layout->method->functions)
 		err = redraw(adapter);
-	else
+	/* A resize may have come between, which drew new functions too. */
+	if (!err && index->redraws == redraws)
 		kdict_index_redrawn(index, adapter->layout->size);
 	mutex_unlock(&adapter->mutex);
-	return err == -EAGAIN ? -ENOSPC : err;
+	return err == KDICT_NO_SLOT ? -ENOSPC : err;
 }

@@ -148,30 +148,6 @@ static void cache_whose_leases_would_not_fit_evicts_nothing(void)
 	assert_settings(t, EVICT, 8 * MIB);
 }
 
-static struct stall stall;
-
-static void *put_stalled(void *t)
-{
-	assert_ret(DO(ADDR(t), PUT, KEY("k"), .value = ADDR(stall.page), .value_len = PAGE), 0);
-	return NULL;
-}
-
-static void cache_evicts_nothing_for_a_limit_that_a_stalled_put_would_pass(void)
-{
-	uintptr_t t = new_limited(EVICT, MIB);
-	uint64_t bare = stats(t).bytes;
-	pthread_t thread;
-
-	stall = stall_create();
-	fill(t, 0, 1000);
-	assert_ret(pthread_create(&thread, NULL, put_stalled, (void *)t), 0);
-	stall_await(stall);
-	assert_ret(set_limit(t, bare + PAGE * 3 / 2), -ENOSPC);
-	stall_release(stall, "", 0);
-	assert_ret(pthread_join(thread, NULL), 0);
-	assert_ret(count(t), 1001);
-}
-
 static void overwrites_do_not_keep_a_table_from_fitting(void)
 {
 	int t = new_table("");
@@ -351,7 +327,6 @@ int main(void)
 		TEST(cache_of_any_scheme_evicts_down_to_its_leases),
 		TEST(lowered_cache_stays_nearly_full_and_keeps_what_is_in_use),
 		TEST(cache_whose_leases_would_not_fit_evicts_nothing),
-		TEST(cache_evicts_nothing_for_a_limit_that_a_stalled_put_would_pass),
 		TEST(overwrites_do_not_keep_a_table_from_fitting),
 		TEST(trying_a_limit_does_not_make_a_table_larger),
 		TEST(eviction_is_turned_on_and_off),

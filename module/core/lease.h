@@ -14,12 +14,13 @@
 
 struct kdict_key;
 
-/* All the leases of one map. */
+/* All the leases of one table. */
 struct kdict_leases {
 	raw_spinlock_t lock;	/* guards the holders too; nests inside a bucket's lock */
 	struct rb_root by_version;
 	struct kdict_quota *quota;
-	long bytes;	/* of the leases and their entries */
+	long bytes;		/* of the leases and their entries */
+	long large_bytes;	/* the part of that for large entries */
 };
 
 struct kdict_lease_holder {
@@ -43,9 +44,19 @@ static inline void kdict_lease_holder_init(struct kdict_lease_holder *holder)
 	INIT_LIST_HEAD(&holder->leases);
 }
 
+static inline long kdict_leases_bytes(struct kdict_leases *leases)
+{
+	return READ_ONCE(leases->bytes);
+}
+
+static inline long kdict_leases_large_bytes(struct kdict_leases *leases)
+{
+	return READ_ONCE(leases->large_bytes);
+}
+
 void kdict_leases_init(struct kdict_leases *leases, struct kdict_quota *quota);
-struct kdict_lease *kdict_lease_alloc(struct kdict_leases *leases, const struct kdict_key *key,
-				      bool reclaim);
+long kdict_lease_cost(u32 key_len);
+struct kdict_lease *kdict_lease_alloc(struct kdict_leases *leases, const struct kdict_key *key);
 void kdict_lease_free(struct kdict_leases *leases, struct kdict_lease *lease);
 void kdict_lease_begin(struct kdict_leases *leases, struct kdict_lease *lease,
 		       struct kdict_lease_holder *holder, u64 version, u32 entry_bytes);

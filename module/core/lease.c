@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-only
+/* The records of leases: who holds each, and what they keep from being evicted. */
 #include <linux/slab.h>
 
-#include "key.h"
 #include "lease.h"
+#include "memory/entry.h"
 
 void kdict_leases_init(struct kdict_leases *leases, struct kdict_quota *quota)
 {
@@ -11,23 +12,23 @@ void kdict_leases_init(struct kdict_leases *leases, struct kdict_quota *quota)
 	leases->quota = quota;
 }
 
-static long lease_cost(u32 key_len)
+/* What the record of a lease is charged. */
+long kdict_lease_cost(u32 key_len)
 {
 	return roundup_pow_of_two(sizeof(struct kdict_lease) + key_len) + KDICT_SLAB_OVERHEAD;
 }
 
-/* May sleep and, with @reclaim, evict. */
-struct kdict_lease *kdict_lease_alloc(struct kdict_leases *leases, const struct kdict_key *key,
-				      bool reclaim)
+/* May sleep. */
+struct kdict_lease *kdict_lease_alloc(struct kdict_leases *leases, const struct kdict_key *key)
 {
-	int err = kdict_quota_pin(leases->quota, lease_cost(key->len), reclaim);
+	int err = kdict_quota_pin(leases->quota, kdict_lease_cost(key->len));
 	struct kdict_lease *lease;
 
 	if (err)
 		return ERR_PTR(err);
 	lease = kmalloc(struct_size(lease, key, key->len), KDICT_GFP);
 	if (!lease) {
-		kdict_quota_unpin(leases->quota, lease_cost(key->len));
+		kdict_quota_unpin(leases->quota, kdict_lease_cost(key->len));
 		return ERR_PTR(-ENOMEM);
 	}
 	lease->entry_bytes = 0;
@@ -36,11 +37,11 @@ struct kdict_lease *kdict_lease_alloc(struct kdict_leases *leases, const struct 
 	return lease;
 }
 
-/* One that has not begun, or was taken. */
+/* Free a lease that has not begun, or that kdict_lease_take() has returned. */
 void kdict_lease_free(struct kdict_leases *leases, struct kdict_lease *lease)
 {
 	kdict_quota_note_pinned(leases->quota, -(long)lease->entry_bytes);
-	kdict_quota_unpin(leases->quota, lease_cost(lease->key_len));
+	kdict_quota_unpin(leases->quota, kdict_lease_cost(lease->key_len));
 	/* It has no readers, but a real-time kernel cannot kfree() under a bucket's lock. */
 	kfree_rcu(lease, rcu);
 }
@@ -55,7 +56,18 @@ static bool is_older(struct rb_node *a, const struct rb_node *b)
 	return version_of(a) < version_of(b);
 }
 
-/* With the key locked. */
+/* Add @lease to the totals, or with a @sign of -1 take it off. */
+static void count(struct kdict_leases *leases, struct kdict_lease *lease, long sign)
+	__must_hold(&leases->lock)
+{
+	long bytes = kdict_lease_cost(lease->key_len) + lease->entry_bytes;
+
+	WRITE_ONCE(leases->bytes, leases->bytes + sign * bytes);
+	if (lease->entry_bytes > KDICT_MEDIUM_MAX)
+		WRITE_ONCE(leases->large_bytes, leases->large_bytes + sign * bytes);
+}
+
+/* Give @holder the entry with @version, which takes @entry_bytes.  Its key is locked. */
 void kdict_lease_begin(struct kdict_leases *leases, struct kdict_lease *lease,
 		       struct kdict_lease_holder *holder, u64 version, u32 entry_bytes)
 {
@@ -63,7 +75,7 @@ void kdict_lease_begin(struct kdict_leases *leases, struct kdict_lease *lease,
 	lease->entry_bytes = entry_bytes;
 	kdict_quota_note_pinned(leases->quota, entry_bytes);
 	raw_spin_lock(&leases->lock);
-	WRITE_ONCE(leases->bytes, leases->bytes + lease_cost(lease->key_len) + entry_bytes);
+	count(leases, lease, 1);
 	rb_add(&lease->by_version, &leases->by_version, is_older);
 	list_add_tail(&lease->node, &holder->leases);
 	raw_spin_unlock(&leases->lock);
@@ -72,12 +84,12 @@ void kdict_lease_begin(struct kdict_leases *leases, struct kdict_lease *lease,
 static void unlink_lease(struct kdict_leases *leases, struct kdict_lease *lease)
 	__must_hold(&leases->lock)
 {
-	WRITE_ONCE(leases->bytes, leases->bytes - lease_cost(lease->key_len) - lease->entry_bytes);
+	count(leases, lease, -1);
 	rb_erase(&lease->by_version, &leases->by_version);
 	list_del(&lease->node);
 }
 
-/* With the key locked, as its entry leaves the index.  Its holder may have taken the lease. */
+/* End the lease of an entry that is leaving the index, unless its holder has taken it already. */
 void kdict_lease_end(struct kdict_leases *leases, u64 version)
 {
 	struct kdict_lease *lease;
@@ -95,7 +107,7 @@ void kdict_lease_end(struct kdict_leases *leases, u64 version)
 		kdict_lease_free(leases, lease);
 }
 
-/* Any lease of @holder, whose entry the caller is to remove; or NULL. */
+/* Take any lease from @holder, or return NULL.  The caller is to remove its entry. */
 struct kdict_lease *kdict_lease_take(struct kdict_leases *leases, struct kdict_lease_holder *holder)
 {
 	struct kdict_lease *lease;

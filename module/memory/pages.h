@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0-only */
+/*
+ * Memory from the kernel.  Nothing here needs contiguous pages: it takes a run of
+ * them only if one is free, and never makes the kernel reclaim or compact for one.
+ */
+#ifndef _KDICT_PAGES_H
+#define _KDICT_PAGES_H
+
+#include "account.h"
+#include "compat.h"
+
+void *kdict_pages_alloc(size_t size, gfp_t extra);
+void kdict_pages_free(void *base, size_t size);
+void *kdict_kvmalloc(size_t size, gfp_t gfp);
+struct mem_cgroup *kdict_payer_enter(const void *address);
+void kdict_payer_leave(struct mem_cgroup *previous);
+
+static inline struct page *kdict_page_of(const void *address)
+{
+	return unlikely(kdict_is_vmalloc(address)) ? vmalloc_to_page(address) : virt_to_page(address);
+}
+
+#endif /* _KDICT_PAGES_H */

@@ -1,0 +1,240 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The one way to get room.  A round of kdict_reclaim() frees the empty blocks, and
+ * then sweeps one block at a time with the cheapest stage that has something to offer:
+ * expiry, compaction, eviction.  If the owner's or the module's limit is the one that
+ * is short, the other tables under it go through the same stages.  The round ends
+ * with a grace period, after which the caller can use what was removed.
+ *
+ * No room is set aside for the caller, so another writer may take it first.  That is
+ * progress for the table, and each further round makes more room than the last.
+ */
+#include <linux/sched/signal.h>
+
+#include "stages.h"
+
+/* A round makes a 32nd more room than it needs, up to these bytes, in a table and in all. */
+#define EXTRA_MAX		SZ_256K
+#define OTHERS_EXTRA_MAX	SZ_1M
+
+/* That is doubled in each further round, this many times at most. */
+#define DOUBLINGS	3
+
+/*
+ * The rounds in a row that may remove nothing, before the caller is refused.  A cache
+ * with nothing to evict has entries on their way in or out, and waits a tick each round.
+ */
+#define PATIENCE	4
+#define CACHE_PATIENCE	HZ
+
+static struct kdict_account *account_of(struct kdict_request *req)
+{
+	return req->table ? req->table->core->quota.account : req->account;
+}
+
+static bool is_shared_limit(int limit)
+{
+	return limit == -EDQUOT || limit == -ENOBUFS;
+}
+
+/* The bytes by which the limit is short of the need now.  The kernel's own room is not known. */
+static long short_by(struct kdict_request *req)
+{
+	int limit = req->need.limit;
+
+	if (limit == -ENOSPC)
+		return req->need.bytes - kdict_quota_own_room(&req->table->core->quota);
+	return req->need.bytes - (is_shared_limit(limit) ? kdict_account_room(account_of(req), &limit) : 0);
+}
+
+static bool has_hole(struct kdict_request *req)
+{
+	return req->need.hole && kdict_heap_has_room(kdict_request_heap(req), req->need.hole);
+}
+
+/*
+ * The bytes that would still be lacking after a grace period.  Holes count only in the
+ * first round: if they have failed the caller once, they may all be too small.
+ */
+static long lacking(struct kdict_request *req)
+{
+	struct kdict_heap *heap = kdict_request_heap(req);
+	long bytes = short_by(req) - kdict_heap_idle(heap);
+
+	if (bytes + req->extra > 0 && !req->round && has_hole(req))
+		bytes -= kdict_heap_usable(heap, req->need.hole);
+	return bytes;
+}
+
+/*
+ * Run the stages on req->table until none has more to do.  This waits for no grace
+ * period and frees nothing, unless it is allowed to replace a block.
+ */
+void kdict_reclaim_run(struct kdict_request *req)
+{
+	req->now = ktime_get_boottime();
+	req->enough = req->enough ?: lacking(req) + req->extra;
+	while (!req->max_steps || req->steps < req->max_steps) {
+		long bytes = lacking(req);
+
+		if (!kdict_expire_step(req, bytes) && !kdict_compact_step(req, bytes) &&
+		    !kdict_evict_step(req, bytes))
+			break;
+		req->steps++;
+		if (fatal_signal_pending(current))
+			break;
+	}
+}
+
+/* Whether the need would be met if all were evicted that can be.  If not, nothing is. */
+static bool could_fit(struct kdict_request *req)
+{
+	struct kdict_core *core = req->table->core;
+	long room = kdict_quota_max(&core->quota) - kdict_quota_pinned(&core->quota);
+
+	/* Whoever lowers a limit has asked this already, and knows that the index will shrink. */
+	if (req->may & KDICT_MAY_REFIT)
+		return true;
+	if (!kdict_leases_bytes(&core->leases))
+		return req->need.bytes + (req->need.hole ? 0 : req->keep_bytes) <= room;
+	/* A small lease keeps its whole block, of which only the holes can be had. */
+	if (req->need.hole)
+		return req->need.hole <= room;
+	return req->need.bytes + req->keep_bytes + kdict_block_cost(kdict_request_block_max(req)) <= room;
+}
+
+/* Run the stages on the caller's own table.  Returns whether it evicts for this shortage. */
+static bool reclaim_own(struct kdict_request *req)
+{
+	struct kdict_core *core = req->table->core;
+	unsigned int may = req->may;
+	bool evicts;
+
+	if (may & KDICT_MAY_REFIT) {
+		kdict_index_call(fit, core->index);
+		kdict_directory_shrink(&core->heap);
+	}
+	kdict_heap_reap(&core->heap, false);
+	req->extra = min_t(long, kdict_heap_held(&core->heap) / 32, EXTRA_MAX) << min(req->round, DOUBLINGS);
+	if (may & KDICT_MAY_REFIT) {
+		/* Evict a quarter at most, as a smaller index may then make up for the rest. */
+		req->extra = 0;
+		req->enough = max_t(long, min(lacking(req), kdict_heap_held(&core->heap) / 4), PAGE_SIZE);
+	}
+	/* Under a shared limit the largest caches evict, which need not include this one. */
+	if (is_shared_limit(req->need.limit) || !could_fit(req))
+		req->may &= ~KDICT_MAY_EVICT;
+	evicts = kdict_request_evicts(req);
+	kdict_reclaim_run(req);
+	req->may = may;
+
+	if (lacking(req) > 0)
+		kdict_heap_close_shards(&core->heap);
+	if (evicts && req->removed && req->need.limit == -ENOSPC)
+		WRITE_ONCE(req->table->full, true);
+	return evicts;
+}
+
+/*
+ * The last stage: have the tables under the owner's or the module's limit give back
+ * what has expired and what is empty, and have the reclaimable caches among them
+ * evict.  At first only caches of at least the average size do, so that an old cache
+ * cannot starve a new one.  Returns whether the caches hold enough to meet the need.
+ */
+static bool reclaim_others(struct kdict_request *req)
+{
+	struct kdict_account *account = req->need.limit == -EDQUOT ? account_of(req) : NULL;
+	int caches;
+	long evictable = kdict_tables_evictable(account, &caches), needed = short_by(req), got = 0;
+	long goal = needed + (min_t(long, evictable / 32, OTHERS_EXTRA_MAX) << min(req->round, DOUBLINGS));
+	bool evicts = evictable > 0 && evictable >= needed + (req->need.hole ? 0 : req->keep_bytes);
+	struct kdict_reclaimer *table = NULL;
+	struct kdict_victims victims = {};
+
+	while ((table = kdict_tables_visit_next(account, table))) {
+		long its = kdict_quota_evictable(&table->core->quota);
+		struct kdict_request part = {
+			.table = table,
+			.need = { -ENOMEM, 0, min(goal - got, max(needed - got, its / 16)) },
+			.may = KDICT_MAY_EXPIRE | KDICT_MAY_WAIT,
+			.keep_version = req->keep_version,
+		};
+
+		if (evicts && kdict_quota_evicts_for(&table->core->quota, -ENOMEM) &&
+		    (req->fruitless || its >= evictable / caches))
+			part.may |= KDICT_MAY_COMPACT | KDICT_MAY_EVICT;
+		kdict_reclaim_run(&part);
+		req->removed += part.removed;
+		if (part.removed || kdict_heap_idle(&table->core->heap)) {
+			got += max(part.removed, kdict_heap_idle(&table->core->heap));
+			kdict_victims_add(&victims, table);
+		}
+		if (victims.count == ARRAY_SIZE(victims.tables))
+			kdict_victims_flush(&victims);
+		if (got >= needed && (got >= goal || !victims.count)) {
+			kdict_tables_leave(table);
+			break;
+		}
+	}
+	kdict_victims_flush(&victims);
+	return evicts;
+}
+
+/* Wait for a grace period, unless the need is met already.  A spare that suits it is kept. */
+static void await_room(struct kdict_request *req)
+{
+	if (short_by(req) <= 0)
+		return;
+	kdict_heap_sync(kdict_request_heap(req));
+	if (req->round || !has_hole(req))
+		kdict_heap_reap(kdict_request_heap(req), false);
+}
+
+/**
+ * kdict_reclaim() - make room after a refusal
+ * @req: has the refusal in its need
+ *
+ * May sleep, evict, and wait for a grace period.  The caller has no key locked, no
+ * block claimed, and no pending entry in a shared block.
+ *
+ * Return: true if the caller should try again.  Otherwise its error is req->need.limit.
+ */
+bool kdict_reclaim(struct kdict_request *req)
+{
+	bool evicts = false, plenty = false, hopeful = false, busy = false;
+	int patience = PATIENCE;
+
+	if (!(req->table ? kdict_is_shortage(req->need.limit) : is_shared_limit(req->need.limit)))
+		return false;
+	req->enough = 0;
+	req->removed = 0;
+	req->lean_sweeps = 0;
+	req->unevictable = 0;
+	if (req->table) {
+		evicts = reclaim_own(req);
+		plenty = lacking(req) + req->extra <= 0;
+		hopeful = lacking(req) <= 0 || has_hole(req);
+		busy = evicts || kdict_heap_total(kdict_request_heap(req), KDICT_TOTAL_CLAIMS);
+	}
+	if (is_shared_limit(req->need.limit) && (!plenty || req->round))
+		hopeful |= reclaim_others(req) || short_by(req) <= 0;
+	if (fatal_signal_pending(current)) {
+		req->need.limit = -EINTR;
+		return false;
+	}
+
+	/* What a table frees may not be the memory that the kernel lacks, so do not empty it. */
+	req->fruitless = req->removed && req->need.limit != -ENOMEM ? 0 : req->fruitless + 1;
+	if (evicts && req->need.limit == -ENOSPC && !(req->may & KDICT_MAY_REFIT) &&
+	    (hopeful || (!req->keep_version && !kdict_leases_bytes(&req->table->core->leases))))
+		patience = CACHE_PATIENCE;
+	hopeful |= req->removed || req->may & KDICT_MAY_REFIT;
+	if (req->fruitless > patience || !(hopeful || busy))
+		return false;
+	if (!hopeful)
+		kdict_heap_await_release(kdict_request_heap(req));
+	if (req->table)
+		await_room(req);
+	req->round++;
+	return true;
+}

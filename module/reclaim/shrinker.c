@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The shrinker, which takes blocks from reclaimable caches for a cgroup or a node that
+ * is short of memory.  It can be entered from any allocation, kdict's own too.  So its
+ * requests allocate nothing and wait for no claim, and nobody allocates while holding
+ * a lock that they take.
+ */
+#include "stages.h"
+
+/* The blocks for one grace period. */
+#define BATCH	16
+
+/* What one call of cgroup reclaim is given, once the cgroup is within its limits. */
+#define ENOUGH_PAGES	(SZ_1M / PAGE_SIZE)
+
+/* Blocks picked from the list.  Each may be gone by the time that its id is used. */
+struct picked {
+	struct kdict_victims victims;
+	int count;
+	struct {
+		struct kdict_reclaimer *table;
+		u32 id;
+	} blocks[BATCH];
+};
+
+static_assert(BATCH <= ARRAY_SIZE(((struct kdict_victims *)0)->tables));
+
+static struct shrinker *shrinker;
+
+/* Whether the kernel is reclaiming for the sake of @node, or soon will. */
+static bool node_is_short(int node)
+{
+	long spare = 0;
+	int i;
+
+	for (i = 0; i < MAX_NR_ZONES; i++) {
+		struct zone *zone = &NODE_DATA(node)->node_zones[i];
+
+		spare += zone_page_state(zone, NR_FREE_PAGES) - 2 * high_wmark_pages(zone) -
+			 min_t(long, zone->lowmem_reserve[MAX_NR_ZONES - 1], zone_managed_pages(zone));
+	}
+	return spare < 0;
+}
+
+/*
+ * Reclaim for a cgroup takes no note of what shrinkers free.  It would ask again and
+ * again, until the cache was empty.  Reclaim for a node does take note, and gets all
+ * that it asks for, or it would take page cache that is in use instead.
+ */
+static bool has_had_enough(struct shrink_control *sc)
+{
+	unsigned long *pages = kdict_reclaimed_pages();
+
+	return pages && *pages >= ENOUGH_PAGES && !kdict_memcg_over_limit(sc->memcg) &&
+	       !node_is_short(sc->nid);
+}
+
+static unsigned long count_blocks(struct shrinker *unused, struct shrink_control *sc)
+{
+	unsigned long count;
+
+	/* Pairs with kdict_shrinker_init(): older kernels call before the list is ready. */
+	if (!smp_load_acquire(&shrinker))
+		return 0;
+	count = list_lru_shrink_count(&kdict_block_lru, sc);
+	if (!count)
+		return SHRINK_EMPTY;
+	return has_had_enough(sc) ? 0 : count;
+}
+
+/* A block leaves the list before it is freed, so its table is still there. */
+static enum lru_status pick(KDICT_LRU_WALK_ARGS(item, arg))
+{
+	struct picked *picked = arg;
+	struct kdict_reclaimer *table;
+	u32 id;
+
+	table = container_of(kdict_block_lru_item(item, &id), struct kdict_core, heap)->reclaimer;
+	if (picked->count < BATCH && kdict_tables_visit(table)) {
+		picked->blocks[picked->count].table = table;
+		picked->blocks[picked->count++].id = id;
+	}
+	return LRU_ROTATE;
+}
+
+static unsigned long scan_blocks(struct shrinker *unused, struct shrink_control *sc)
+{
+	unsigned long *reclaimed = kdict_reclaimed_pages();
+	struct picked picked = {};
+	long bytes;
+	int i;
+
+	if (has_had_enough(sc))
+		return SHRINK_STOP;
+	list_lru_shrink_walk(&kdict_block_lru, sc, pick, &picked);
+	for (i = 0; i < picked.count; i++) {
+		struct kdict_request req = {
+			.table = picked.blocks[i].table,
+			.need = { -ENOMEM, 0, LONG_MAX / 2 },
+			.may = KDICT_MAY_EVICT,
+			.block_id = picked.blocks[i].id,
+			.max_steps = 1,
+		};
+
+		kdict_reclaim_run(&req);
+		kdict_victims_add(&picked.victims, req.table);
+		kdict_tables_leave(req.table);
+	}
+	bytes = kdict_victims_flush(&picked.victims);
+	if (reclaimed)
+		*reclaimed += bytes / PAGE_SIZE;
+	return min_t(long, DIV_ROUND_UP(bytes, KDICT_BLOCK_MAX), picked.count);
+}
+
+int kdict_shrinker_init(void)
+{
+	static struct shrinker model = {
+		.count_objects = count_blocks,
+		.scan_objects = scan_blocks,
+		.batch = BATCH,
+		/* A miss in a cache is to cost less than reading a file again. */
+		.seeks = 1,
+		.flags = SHRINKER_NUMA_AWARE | SHRINKER_MEMCG_AWARE,
+	};
+
+	/* Pairs with count_blocks(). */
+	smp_store_release(&shrinker, kdict_shrinker_start(&model, &kdict_block_lru));
+	return shrinker ? 0 : -ENOMEM;
+}
+
+void kdict_shrinker_exit(void)
+{
+	shrinker_free(shrinker);
+	list_lru_destroy(&kdict_block_lru);
+}
