@@ -3,12 +3,12 @@
 
 import argparse
 import json
-import re
 import subprocess
 import sys
 from pathlib import Path
 
 import chart
+import docs
 import hotspots
 import samples
 import tables
@@ -41,41 +41,8 @@ def show_results(args: argparse.Namespace) -> None:
         (args.out / "chart.svg").write_text(svg)
 
 
-def fill_in(page: Path, blocks: dict[str, str]) -> str:
-    text = page.read_text()
-    for name, block in blocks.items():
-        start, end = f"<!-- figures: {name} -->", "<!-- end -->"
-        found = re.search(f"{start}.*?{end}", text, re.DOTALL)
-        if not found:
-            raise ValueError(f"{page} lacks {start}")
-        text = text.replace(found[0], f"{start}\n\n{block}\n\n{end}")
-    return text
-
-
 def update_docs(args: argparse.Namespace) -> None:
-    results = samples.read(args.files)
-    lacking = {part for part in tables.PARTS
-               if part not in results.notes or "partial" in results.notes[part]}
-    lacking |= {target.figure.part for target in targets.all_targets(results)
-                if target.value(results) is None}
-    svg = chart.draw(results)
-    if lacking or not svg:
-        raise ValueError(f"the docs need a full run of: {' '.join(sorted(lacking or ['calls']))}")
-
-    blocks = {part: tables.part_table(results, part, tables.leads) for part in tables.PARTS} | {
-        "services": tables.labelled_table(results, "calls", "Instructions", tables.SERVICES),
-        "memory": tables.labelled_table(results, "memory", "Bytes", tables.MEMORY),
-        "python": tables.python_table(results),
-        "targets": tables.target_table(results),
-        "losses": tables.loss_table(results),
-        "machines": tables.machine_table(results),
-    }
-    page, readme = args.top / "docs/benchmarks.md", args.top / "README.md"
-    texts = {page: fill_in(page, blocks), page.with_suffix(".svg"): svg,
-             readme: fill_in(readme, {"summary": tables.summary(results),
-                                      "mapped": tables.mapped_summary(results)})}
-    for path, text in texts.items():
-        path.write_text(text)
+    docs.update(args.top, samples.read(args.files))
 
 
 def main() -> None:

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: MIT
 """Tables in Markdown, aligned so that they read well on a terminal too."""
 
-from typing import Callable, Optional
+from typing import Callable, Optional, Sequence
 
 from samples import Results, Series
-from targets import ENGINE_SIZES, NAMES, measured
+from targets import ENGINE_SIZES, NAMES, all_targets
 
 PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen", "mapped", "load",
          "python")
@@ -139,12 +139,16 @@ def mapped_summary(results: Results) -> str:
     ], range(1, 3))
 
 
-def target_table(results: Results) -> str:
-    rows = [
-        [target.work, target.against, f"{value:.2f}{target.suffix}", target.bounds,
-         "yes" if target.met(value) else "**no**"]
-        for target, value in measured(results)
-    ]
+def target_table(results: Results, old_rows: Sequence[list[str]] = ()) -> str:
+    """A target that was not measured keeps its row from old_rows, if it has one."""
+    rows = []
+    for target in all_targets(results):
+        name, value = [target.work, target.against], target.value(results)
+        if value is None:
+            rows += [row for row in old_rows if row[:2] == name]
+        else:
+            rows.append([*name, f"{value:,.2f}{target.suffix}", target.bounds,
+                         "yes" if target.met(value) else "**no**"])
     return markdown(["Work", "Against", "Measured", "Target", "Met"], rows, range(2, 3))
 
 
@@ -163,24 +167,32 @@ def losses(results: Results) -> list[tuple[Series, float]]:
     return found
 
 
-def loss_table(results: Results) -> str:
+def loss_table(results: Results, old_rows: Sequence[list[str]]) -> str:
+    """A part that was not measured keeps its rows from old_rows."""
     rows = [
         [series.part, WORKLOADS.get(series.workload, series.workload), series.work, series.unit,
          NAMES.get(series.peer, series.peer), f"{factor:.2f}x"]
         for series, factor in losses(results)
     ]
+    rows += [row for row in old_rows if row[0] not in results.notes]
+    rows.sort(key=lambda row: row[0])
     if not rows:
         return "In these figures, no peer's median is better than kdict's."
     return markdown(["Part", "Workload", "Work", "Unit", "Winner", "By"], rows, range(5, 6))
 
 
-def machine_table(results: Results) -> str:
+def machine_table(results: Results, old_rows: Sequence[list[str]]) -> str:
+    """A part that was not measured keeps what old_rows say about it."""
     parts_by_note: dict[tuple[str, str], list[str]] = {}
+    for name, text, listed in old_rows:
+        for part in PARTS if listed == "all" else listed.split(", "):
+            if part not in results.notes:
+                parts_by_note.setdefault((name, text), []).append(part)
     for part, notes in results.notes.items():
         for note in notes.items():
             parts_by_note.setdefault(note, []).append(part)
     rows = [
-        [name, text, "all" if len(parts) == len(PARTS) else ", ".join(parts)]
+        [name, text, "all" if len(parts) == len(PARTS) else ", ".join(sorted(parts))]
         for (name, text), parts in sorted(parts_by_note.items())
     ]
     return markdown(["What", "Which", "Parts"], rows, range(0))
