@@ -11,7 +11,7 @@
 #define GOLDEN		0x9e3779b97f4a7c15ULL
 
 /* A bijection, so that distinct ids make distinct keys. */
-static uint64_t scramble(uint64_t x)
+uint64_t scramble(uint64_t x)
 {
 	x = (x + 1) * GOLDEN;
 	x = (x ^ x >> 31) * GOLDEN;

@@ -53,6 +53,8 @@ enum order {
 	ORDER_ZIPF,
 };
 
+uint64_t scramble(uint64_t x);
+
 struct dataset dataset_generated(const char *name, uint32_t count, uint32_t value_len);
 struct dataset dataset_timed(const char *name, uint32_t count, enum usage usage);
 struct dataset dataset_words(uint32_t at_most);

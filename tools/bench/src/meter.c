@@ -67,8 +67,8 @@ static uint64_t task_ns(void)
 	return ns;
 }
 
-/* The newest kernels no longer show the idle time exactly. */
-static uint64_t busy_ns(void)
+/* All that the guest has run.  The newest kernels no longer show the idle time exactly. */
+uint64_t meter_busy_ns(void)
 {
 	uint64_t now = now_ns(), idle = idle_ns();
 
@@ -81,7 +81,7 @@ static uint64_t lap(void)
 	static uint64_t last;
 	uint64_t before = last;
 
-	last = busy_ns();
+	last = meter_busy_ns();
 	return last - before;
 }
 
@@ -115,6 +115,12 @@ static double settle(void)
 	die("the guest does not come to rest");
 }
 
+/* Sleeps until the guest has no deferred work left. */
+void meter_settle(void)
+{
+	settle();
+}
+
 const char *meter_unit(void)
 {
 	return options.icount ? "instructions" : "ns";
@@ -135,17 +141,19 @@ void meter_start(void)
 	profile_resume();
 }
 
-/* A stretch that is being profiled has no cost of its own. */
+/* A stretch that is being profiled has no cost of its own.  @store may be NULL. */
 double meter_stop(struct store *store)
 {
 	uint64_t elapsed;
 
 	if (!options.icount) {
 		elapsed = now_ns() - started;
-		store_quiesce(store);
+		if (store)
+			store_quiesce(store);
 		return elapsed;
 	}
-	store_quiesce(store);
+	if (store)
+		store_quiesce(store);
 	if (profile_is_open()) {
 		sleep_ms(PROFILE_SETTLE_MS);
 		profile_pause();

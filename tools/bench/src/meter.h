@@ -8,6 +8,10 @@ const char *meter_unit(void);
 void meter_start(void);
 double meter_stop(struct store *store);
 
+/* These two need --icount. */
+uint64_t meter_busy_ns(void);
+void meter_settle(void);
+
 /* Between these two, whatever is metered is also sampled into options.profile. */
 void profile_open(void);
 void profile_close(void);
