@@ -7,7 +7,7 @@ from samples import Results, Series
 from targets import ENGINE_SIZES, NAMES, all_targets
 
 PARTS = ("calls", "newest", "engine", "scaling", "memory", "growth", "frozen", "mapped", "load",
-         "python")
+         "full", "python")
 PEERS = ("kdict", "unmapped", "boost", "bpf", "bpf-lru", "bpf-rhash", "redis", "redis-multi",
          "rhashtable", "lmdb", "tinycdb", "ioctl", "dict", "diskcache", "manager", "locmem")
 WORKLOADS = {

@@ -50,9 +50,9 @@ class Target:
     @property
     def bounds(self) -> str:
         if self.most is None:
-            return f"at least {self.least:g}{self.suffix}"
+            return f"at least {self.least:,.10g}{self.suffix}"
         if self.least is None:
-            return f"at most {self.most:g}{self.suffix}"
+            return f"at most {self.most:,.10g}{self.suffix}"
         return f"{self.least:g} to {self.most:g}{self.suffix}"
 
 
@@ -173,6 +173,38 @@ def load(unit: str) -> Iterator[Target]:
                      memory._replace(workload=f"{workload}-large"), memory, most=1.05)
 
 
+def full() -> Iterator[Target]:
+    def ours(workload: str, work: str, unit: str = "instructions") -> Series:
+        return Series("full", workload, work, "kdict", unit)
+
+    for limit in 1, 16:
+        yield Target(f"overwrites refused in a full {limit} MiB table of two sizes", "",
+                     ours(f"{limit}m-two-sizes", "overwrites-refused", "percent"), most=0)
+    for work, name, most in (("overwrite", "overwrite", 8_000),
+                             ("overwrite-worst", "slowest overwrite", 1_000_000),
+                             ("refusal", "refused put", 20_000)):
+        for size in 100, 1000:
+            title, large = f"{name} of {size:,} bytes, full at 256 MiB", ours(f"256m-{size}", work)
+            yield Target(title, "", large, most=most)
+            yield Target(title, "full at 16 MiB", large, ours(f"16m-{size}", work), most=1.5)
+    for workload, table in ("256m-ttl", "expiring"), ("256m-mapped", "mapped"):
+        for work, name in (("idle", "at rest"), ("idle-overwrites", "10 overwrites/s"),
+                           ("idle-short-lived", "100 short-lived puts/s")):
+            yield Target(f"background work, {table}, {name}", "",
+                         ours(workload, work, "instructions/s"), most=2_000_000)
+    yield Target("pages hit beside keys that nobody uses", "",
+                 ours("16m-stale", "page-hits", "percent"), least=95)
+    for workload, work, name, least in (("16m-5000", "density", "5,000 bytes", 85),
+                                        ("16m-mixed", "density", "20 to 4,000 bytes", 78),
+                                        ("16m-sweep", "density-worst", "the worst size", 75)):
+        yield Target(f"keys and values in a full cache, {name}", "",
+                     ours(workload, work, "percent"), least=least)
+    yield Target("values of 2,100 bytes in a 64 KiB table", "", ours("64k-2100", "fit", "keys"),
+                 least=20)
+    yield Target("50 caches at their owner's quota, with `rcu_normal`", "",
+                 ours("50-caches", "quota-puts", "puts/s"), least=15_920)
+
+
 def python() -> Iterator[Target]:
     def ours(work: str, peer: str = "kdict", workload: str = "plain") -> Series:
         return Series("python", workload, work, peer, "instructions")
@@ -192,7 +224,7 @@ def python() -> Iterator[Target]:
 def all_targets(results: Results) -> list[Target]:
     unit = results.call_unit
     return [*calls(unit), *engine(), *scaling(), *memory(), *growth(unit), *frozen(unit),
-            *mapped(), *load(unit), *python()]
+            *mapped(), *load(unit), *full(), *python()]
 
 
 def measured(results: Results) -> list[tuple[Target, float]]:

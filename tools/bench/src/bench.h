@@ -38,6 +38,7 @@ void part_fallbacks(void);
 void part_scaling(void);
 void part_memory(void);
 void part_load(void);
+void part_full(void);
 
 void die(const char *format, ...) __attribute__((noreturn, format(printf, 1, 2)));
 void *zalloc(size_t count, size_t size);

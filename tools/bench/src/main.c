@@ -13,16 +13,18 @@
 struct options options;
 
 static const char usage[] =
-	"Usage: kdict-bench [OPTION...] calls|growth|frozen|mapped|fallbacks|scaling|memory|load\n"
+	"Usage: kdict-bench [OPTION...] PART\n"
 	"\n"
 	"Measures the loaded kdict module beside its peers, and prints one sample a line:\n"
 	"part, workload, work, peer, unit, value.  tools/bench/run makes a report of them.\n"
+	"The parts are calls, growth, frozen, mapped, fallbacks, scaling, memory, load and full.\n"
 	"\n"
 	"  --quick            fewer keys, operations and rounds\n"
 	"  --rounds N         samples of each figure\n"
 	"  --peers LIST       only these, such as kdict,bpf; bpf-rhash runs only if named\n"
 	"  --workloads LIST   only these: plain, steady, ttl, counters, cache, long-keys,\n"
-	"                     40k, words, 1k, zipf; tsv, csv, oui, tsv-large, csv-large\n"
+	"                     40k, words, 1k, zipf; tsv, csv, oui, tsv-large, csv-large;\n"
+	"                     docs/benchmarks.md lists those of full\n"
 	"  --works LIST       only these, such as get,put-batch\n"
 	"  --icount           the clock counts instructions, as under qemu -icount shift=0\n"
 	"  --profile FILE     with --icount: sample more rounds, and write the addresses\n";
@@ -40,6 +42,7 @@ static const struct part {
 	{ "scaling", part_scaling, 11, 3 },
 	{ "memory", part_memory, 1, 1 },
 	{ "load", part_load, 3, 1 },
+	{ "full", part_full, 1, 1 },
 };
 
 static unsigned int parse_rounds(const char *text)
