@@ -109,7 +109,7 @@ static void file_empty(struct kdict_heap *heap, struct kdict_block *block)
 static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int live, bool at_once)
 	__must_hold(&heap->lock)
 {
-	int bin, slack, was = -1;
+	int bin, slack, step, was = -1;
 
 	if (block->state == KDICT_BLOCK_FILED)
 		was = room_bin(block->kind, kdict_block_room(block));
@@ -129,8 +129,9 @@ static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int 
 	slack = kdict_block_slack(block);
 	if (slack >= block->size / DENSE_PART)
 		list_move_tail(&block->sparse, &heap->by_slack[slack * KDICT_SLACK_BINS / block->size]);
-	WRITE_ONCE(block->watermark,
-		   max(live - clamp(3 * kdict_block_usable(block), 1, block->size / DENSE_PART), 0));
+	step = block->size / DENSE_PART;
+	step = clamp(3 * kdict_block_usable(block), 1, step - kdict_block_usable(block) % step);
+	WRITE_ONCE(block->watermark, max(live - step, 0));
 }
 
 /*

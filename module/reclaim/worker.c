@@ -50,15 +50,16 @@ void kdict_reclaim_upkeep(struct kdict_reclaimer *table, int size, u64 keep_vers
 /*
  * The waste that a table may keep while writers have lately @opened so many bytes of
  * blocks, whose holes they are about to fill.  At rest a table may hold a quarter more
- * than a new one.  The lag of the totals takes some of that, and so does an index that
+ * than a new one, plus 1 MiB.  The lag of the totals takes some of that, and so does an index that
  * has not quite shrunk.  Within the bound holes stay, as a move costs as much as a put.
  */
 static long waste_allowed(struct kdict_core *core, long opened)
 {
 	long live = kdict_heap_held(&core->heap) - kdict_heap_idle(&core->heap) -
 		    kdict_heap_total(&core->heap, KDICT_TOTAL_SLACK);
+	long bytes = min(live / 4, 704L * SZ_1K) + live * 11 / 64 - kdict_quota_pinned(&core->quota) / 5;
 
-	return SZ_64K + 8 * opened + max(live * 5 / 32 - kdict_quota_pinned(&core->quota) / 5, 0L);
+	return SZ_64K + 8 * opened + max(bytes, 0L);
 }
 
 /* Make one pass over the table.  Returns the jiffies until the next, or -1 if none is needed. */
@@ -75,7 +76,6 @@ static long tidy(struct kdict_reclaimer *table)
 	};
 	ktime_t due;
 
-	table->opened += opened;
 	if (!opened)
 		kdict_heap_close_shards(heap);
 	kdict_heap_reap(heap, false);
@@ -87,6 +87,7 @@ static long tidy(struct kdict_reclaimer *table)
 		kdict_heap_hurry(heap);
 		return 0;
 	}
+	table->opened += opened;
 	if (!opened) {
 		kdict_directory_shrink(heap);
 		kdict_index_rest(core->index);
