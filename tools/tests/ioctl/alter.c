@@ -8,11 +8,6 @@
 #define LEASES		20
 #define LEASE_KEYS	9000000
 
-static int new_limited(uint32_t flags, uint64_t max_bytes)
-{
-	return assert_ok(create("", NULL, SETTINGS(.flags = flags, .max_bytes = max_bytes)));
-}
-
 static int set_eviction(int t, uint32_t flags)
 {
 	return alter(t, KDICT_ALTER_EVICTION, flags, 0);

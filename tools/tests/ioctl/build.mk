@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: MIT
-# Each file here is a program, test-NAME.  The stress tests share support/.
+# Each file here is a program, test-NAME, whose further sources are in NAME/.
+# The stress tests share support/.
 
 TEST_SUPPORT := $(BUILD)/lib/libtestsupport.a
 TEST_SUPPORT_CFLAGS := -Itools/tests/ioctl/support -fno-strict-aliasing
@@ -22,9 +23,9 @@ HOST_PROGRAMS += test-contention test-footprint
 define ioctl_test
 CMOCKA_PROGRAMS += test-$(1)
 IOCTL_PROGRAMS += $(filter-out $(HOST_PROGRAMS),test-$(1))
-test-$(1)_SRCS := tools/tests/ioctl/$(1).c
+test-$(1)_SRCS := tools/tests/ioctl/$(1).c $(wildcard tools/tests/ioctl/$(1)/*.c)
 test-$(1)_CFLAGS := $(TEST_SUPPORT_CFLAGS)
-test-$(1)_LIBS := $(TEST_SUPPORT) $(LIBKDICT)
+test-$(1)_LIBS := $(TEST_SUPPORT) $(LIBKDICT) -lm
 endef
 
 $(foreach name,$(filter-out client32,$(basename $(notdir $(wildcard tools/tests/ioctl/*.c)))),\

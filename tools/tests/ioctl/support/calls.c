@@ -76,6 +76,11 @@ int new_table(const char *name)
 	return assert_ok(create(name, NULL, NULL));
 }
 
+int new_limited(uint32_t flags, uint64_t max_bytes)
+{
+	return assert_ok(create("", NULL, SETTINGS(.flags = flags, .max_bytes = max_bytes)));
+}
+
 int open_table(const char *name, uint32_t flags)
 {
 	struct kdict_open arg = { .flags = flags };

@@ -86,6 +86,7 @@ void pattern(void *buf, size_t len, uint64_t id);
 
 #define ADDR(p)		((uintptr_t)(p))
 #define KEY(s)		.key = ADDR(s), .key_len = strlen(s)
+#define NUMBER(n)	.key = ADDR(&(uint64_t){ n }), .key_len = sizeof(uint64_t)
 #define VALUE(s)	.value = ADDR(s), .value_len = strlen(s)
 #define BUF(array)	.buf = ADDR(array), .buf_size = sizeof(array)
 #define OP(name, ...)	((struct kdict_op){ .code = KDICT_OP_##name, __VA_ARGS__ })
@@ -110,6 +111,7 @@ struct kdict_info info(void);
 int create(const char *name, const struct kdict_access *access,
 	   const struct kdict_settings *settings);
 int new_table(const char *name);
+int new_limited(uint32_t flags, uint64_t max_bytes);
 int open_table(const char *name, uint32_t flags);
 int reopen(int fd, uint32_t flags);
 int drop(const char *name);
@@ -185,6 +187,13 @@ struct regions regions_map(int fd, size_t span);
 void regions_unmap(struct regions regions);
 bool regions_have(struct regions regions, const char *text);
 
+/* sizes.c */
+
+uint32_t log_uniform(uint64_t bits, uint32_t low, uint32_t high);
+int put_pattern(int fd, uint64_t key, uint32_t len, uint64_t id);
+void assert_pattern(int fd, uint64_t key, uint32_t len, uint64_t id);
+unsigned int fill_with_patterns(int fd, int error, uint32_t len);
+
 /* zipf.c */
 
 unsigned int *zipf_trace(unsigned int keys, unsigned int length);
@@ -206,6 +215,7 @@ void become(uid_t uid);
 void keep_capabilities(uint64_t mask);
 void enter_user_namespace(void);
 void run_on(int cpu);
+long times_slept(void);
 void catch_signal(int signal, int flags);
 
 void *shared(size_t size);
@@ -233,6 +243,7 @@ struct stall {
 };
 
 struct stall stall_create(void);
+struct stall stall_create_after(size_t lead);
 void stall_await(struct stall stall);
 void stall_release(struct stall stall, const void *data, size_t len);
 

@@ -5,6 +5,7 @@
 #include <linux/userfaultfd.h>
 #include <sys/ioctl.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 
@@ -91,6 +92,15 @@ void run_on(int cpu)
 	CPU_ZERO(&set);
 	CPU_SET(cpu % sysconf(_SC_NPROCESSORS_ONLN), &set);
 	assert_sys(sched_setaffinity(0, sizeof(set), &set));
+}
+
+/* How often this thread has given up its CPU to wait for something. */
+long times_slept(void)
+{
+	struct rusage usage;
+
+	assert_sys(getrusage(RUSAGE_THREAD, &usage));
+	return usage.ru_nvcsw;
 }
 
 void keep_capabilities(uint64_t mask)
@@ -264,11 +274,19 @@ void touch_memory(size_t size)
 /* The page stalls this process and its threads only, not its children. */
 struct stall stall_create(void)
 {
+	return stall_create_after(0);
+}
+
+/* The page has at least @lead bytes of ordinary zeroed memory before it. */
+struct stall stall_create_after(size_t lead)
+{
+	size_t before = (lead + PAGE - 1) / PAGE * PAGE;
 	struct uffdio_register range = { .mode = UFFDIO_REGISTER_MODE_MISSING };
 	struct stall stall;
 
 	stall.fd = assert_sys(syscall(SYS_userfaultfd, O_CLOEXEC));
-	stall.page = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	stall.page = before + mmap(NULL, before + PAGE, PROT_READ | PROT_WRITE,
+				   MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 	range.range = (struct uffdio_range){ ADDR(stall.page), PAGE };
 	assert_sys(ioctl(stall.fd, UFFDIO_API, &(struct uffdio_api){ .api = UFFD_API }));
 	assert_sys(ioctl(stall.fd, UFFDIO_REGISTER, &range));
