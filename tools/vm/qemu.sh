@@ -41,6 +41,22 @@ qemu_machine() {
 	esac
 }
 
+# qemu_nodes NODES CPUS MEMORY: shares the CPUs and the memory out evenly.
+qemu_nodes() {
+	local node mib size=${3^^}
+
+	# To QEMU a bare number is MiB.
+	[[ $size != *[0-9] ]] || size+=M
+	mib=$(numfmt --from=iec --to-unit=1048576 "$size")
+	# The kernel warns of CPUs that share a socket but not a node.
+	qemu+=(-smp "$2,sockets=$2")
+	for ((node = 0; node < $1; node++)); do
+		size=$((mib * (node + 1) / $1 - mib * node / $1))
+		qemu+=(-object "memory-backend-ram,id=node$node,size=${size}M"
+			-numa "node,memdev=node$node,cpus=$(($2 * node / $1))-$(($2 * (node + 1) / $1 - 1))")
+	done
+}
+
 # qemu_boot IMAGE INITRAMFS LOG [KERNEL-ARGUMENT...]
 #
 # The emulator keeps translated code by its address, so without norandmaps it
