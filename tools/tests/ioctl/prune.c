@@ -104,6 +104,35 @@ static void can_be_killed(void)
 	assert_ret(prune(t, ""), nr);
 }
 
+static int prefixed(char *key, unsigned int i)
+{
+	return sprintf(key, "session:%u", i);
+}
+
+/* An insert moves other keys of a cuckoo table, the more often the nearer the table is to growing. */
+static void finishes_beside_a_writer_to_a_cuckoo_table(void)
+{
+	int t = assert_ok(create("", NULL, SETTINGS(.scheme = KDICT_SCHEME_CUCKOO)));
+	unsigned int kept = debug_kernel() ? 6900 : 112000, sessions = 100;
+	atomic_uint *writes = shared(sizeof(*writes));
+	pid_t writer;
+
+	fill(t, 0, kept);
+	assert_ret(bulk(t, OP(PUT), prefixed, 0, sessions), sessions);
+	writer = spawn();
+	run_on(!writer);
+	for (unsigned int key = kept; !writer; key++, ++*writes) {
+		fill(t, key, 1);
+		unfill(t, key, 1);
+	}
+	eventually(*writes);
+	alarm(PATIENCE);
+	assert_ret(prune(t, "session:"), sessions);
+	kill_and_reap(writer);
+	assert_ret(bulk(t, OP(PEEK), prefixed, 0, sessions), 0);
+	assert_filled(t, 0, kept);
+}
+
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
@@ -112,6 +141,7 @@ int main(void)
 		TEST(wakes_waiters_and_gives_memory_back),
 		TEST(misses_no_key_of_any_scheme_while_the_index_changes),
 		TEST(can_be_killed),
+		TEST(finishes_beside_a_writer_to_a_cuckoo_table),
 	};
 
 	return cmocka_run_group_tests_name("prune", tests, NULL, NULL);
