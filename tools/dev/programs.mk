@@ -5,6 +5,8 @@
 #   CMOCKA_PROGRAMS   run in the guests by "make test"
 #   IOCTL_PROGRAMS    those of them that "make stress" runs too
 #   HOST_PROGRAMS     those that watch the whole guest, and get a small one with many CPUs
+#   NUMA_PROGRAMS     those that get a small guest with two nodes
+#   ICOUNT_PROGRAMS   those that get a guest whose clock counts instructions
 #   TEST_PROGRAMS     other programs that the tests use
 #   COMPAT_PROGRAMS   the same, but 32-bit and static
 #   BENCH_PROGRAMS    built by "make bench"
@@ -38,6 +40,8 @@ quiet =
 else
 quiet = @printf '  %-7s %s\n' $(1) $@;
 endif
+
+OWN_GUEST_PROGRAMS = $(HOST_PROGRAMS) $(NUMA_PROGRAMS) $(ICOUNT_PROGRAMS)
 
 include $(sort $(wildcard tools/*/build.mk tools/*/*/build.mk tools/*/*/*/build.mk))
 
@@ -90,7 +94,8 @@ $(LIBKDICT_SO): $(call objects,libkdict) $(libkdict_MAP)
 		-o $@.$(VERSION) $(filter %.o,$^)
 	@ln -sf $(@F).$(VERSION) $@.$(SOVERSION) && ln -sf $(@F).$(SOVERSION) $@
 
-.PHONY: tools test-programs bench-programs servers list-cmocka list-ioctl list-host
+.PHONY: tools test-programs bench-programs servers
+.PHONY: list-cmocka list-ioctl list-host list-numa list-icount
 
 tools: ## only the library, the command and their manuals
 tools: $(if $(libkdict_SRCS),$(LIBKDICT) $(LIBKDICT_SO))
@@ -106,10 +111,16 @@ servers:
 	@dir=$$(tools/vm/redis) && mkdir -p $(BUILD)/servers && cp -a "$$dir"/bin/. $(BUILD)/servers
 
 list-cmocka:
-	@echo $(filter-out $(HOST_PROGRAMS),$(CMOCKA_PROGRAMS))
+	@echo $(filter-out $(OWN_GUEST_PROGRAMS),$(CMOCKA_PROGRAMS))
 
 list-host:
 	@echo $(HOST_PROGRAMS)
+
+list-numa:
+	@echo $(NUMA_PROGRAMS)
+
+list-icount:
+	@echo $(ICOUNT_PROGRAMS)
 
 list-ioctl:
 	@echo $(IOCTL_PROGRAMS)

@@ -53,6 +53,22 @@ small_guest() {
 	guest "small host tests" "$1" "${programs[@]}"
 }
 
+# numa_guest KERNEL [PROGRAM...]
+numa_guest() {
+	local memory=512M run_options=(--nodes 2 --in-turns) programs=("${@:2}")
+
+	((${#programs[@]})) || read -ra programs < <(make -s list-numa)
+	guest "tests with two nodes" "$1" "${programs[@]}"
+}
+
+# icount_guest KERNEL [PROGRAM...]
+icount_guest() {
+	local memory=1G run_options=(--icount) programs=("${@:2}")
+
+	((${#programs[@]})) || read -ra programs < <(make -s list-icount)
+	guest "tests of cost" "$1" "${programs[@]}"
+}
+
 # in_turns COMMAND...: for guests that are not there to find races. Emulated CPUs
 # that take turns never spin waiting for each other, which saves a third of the work.
 in_turns() {
@@ -116,6 +132,10 @@ one_suite() {
 	mapfile -t files < <(compgen -G "tools/tests/*/$name")
 	if listed host "$name"; then
 		small_guest "$2" "$name"
+	elif listed numa "$name"; then
+		numa_guest "$2" "$name"
+	elif listed icount "$name"; then
+		icount_guest "$2" "$name"
 	elif listed cmocka "$name"; then
 		guest "$name" "$2" "$name"
 	elif [[ $name == stress-* ]]; then

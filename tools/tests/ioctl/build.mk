@@ -18,11 +18,19 @@ $(TEST_SUPPORT): $(test_support_objects)
 
 -include $(test_support_objects:.o=.d)
 
-HOST_PROGRAMS += test-contention test-footprint
+HOST_PROGRAMS += test-contention test-footprint test-cgroups test-neighbour
+NUMA_PROGRAMS += test-nodes
+ICOUNT_PROGRAMS += test-cost
+
+# test-neighbour reads this into the guest's page cache.
+GUEST_FILES += $(BUILD)/tests/zeroes
+
+$(BUILD)/tests/zeroes:
+	@mkdir -p $(@D) && truncate -s 40M $@
 
 define ioctl_test
 CMOCKA_PROGRAMS += test-$(1)
-IOCTL_PROGRAMS += $(filter-out $(HOST_PROGRAMS),test-$(1))
+IOCTL_PROGRAMS += $(filter-out $(OWN_GUEST_PROGRAMS),test-$(1))
 test-$(1)_SRCS := tools/tests/ioctl/$(1).c $(wildcard tools/tests/ioctl/$(1)/*.c)
 test-$(1)_CFLAGS := $(TEST_SUPPORT_CFLAGS)
 test-$(1)_LIBS := $(TEST_SUPPORT) $(LIBKDICT) -lm
