@@ -165,15 +165,15 @@ static inline struct mem_cgroup *kdict_memcg_get_from_page(struct page *page)
 	return memcg;
 }
 
-/* is_vmalloc_addr(), which is a call that every overwrite would pay for. */
-static inline bool kdict_is_vmalloc(const void *address)
+/* The page of an @address in the direct map or the vmalloc area.  Every overwrite asks for one. */
+static inline struct page *kdict_page_of(const void *address)
 {
 #if defined(CONFIG_X86_64) && !defined(CONFIG_UML)
-	/* The direct map lies below the vmalloc area, and nothing else is passed here. */
-	return (unsigned long)address >= VMALLOC_START;
-#else
-	return is_vmalloc_addr(address);
+	/* The direct map lies below the vmalloc area.  The general helpers take thrice as long. */
+	if (likely((unsigned long)address < VMALLOC_START))
+		return pfn_to_page(((unsigned long)address - PAGE_OFFSET) >> PAGE_SHIFT);
 #endif
+	return is_vmalloc_addr(address) ? vmalloc_to_page(address) : virt_to_page(address);
 }
 
 /* Linux 6.19 warns of __GFP_RETRY_MAYFAIL here, and 7.3 does not.  No probe can tell. */

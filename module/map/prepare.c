@@ -98,21 +98,24 @@ static void give_up(struct kdict_core *core, struct kdict_write *w)
 	w->lease = NULL;
 }
 
-/* For kdict_write_begin(): get w->entry if the limits allow it as they are.  May sleep. */
+/*
+ * Get w->entry if the limits allow it as they are.  May sleep.  Only near a limit is it
+ * worth looking whether the write would make the table larger.
+ */
 bool kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
 {
 	int size = kdict_spec_size(&w->spec);
 	struct kdict_shortage need;
-	struct old_entry old;
+	struct old_entry old = {};
 
-	if (size > KDICT_MEDIUM_MAX || kdict_core_state(&map->core) != KDICT_RUNNING)
+	if ((size > KDICT_MEDIUM_MAX && !w->staged) || kdict_map_state(map) != KDICT_RUNNING)
 		return false;
-	/* The conditions are left to the try, which is no dearer than staging the value. */
-	look_first(map, w, &old);
-	if (try_lease(&map->core, w, &need) && try_entry(&map->core, w, size > old.size, &need))
-		return true;
-	give_up(&map->core, w);
-	return false;
+	if (kdict_heap_is_tight(&map->core.heap))
+		look_first(map, w, &old);
+	w->replacing = false;
+	if (!try_lease(&map->core, w, &need) || !try_entry(&map->core, w, size > old.size, &need))
+		give_up(&map->core, w);
+	return w->entry;
 }
 
 /* Count and trace the refusal of a write, if @err is one.  Returns @err. */
@@ -129,10 +132,15 @@ static int note_refusal(struct kdict_map *map, struct kdict_write *w, int err)
 static int stage_large(struct kdict_map *map, struct kdict_write *w)
 {
 	struct kdict_heap *heap = &map->core.heap;
+	struct kdict_shortage need;
 	struct kdict_request req;
 	struct old_entry old;
-	int err = look_first(map, w, &old);
+	int err;
 
+	w->staged = kdict_heap_stage(heap, &w->spec, false, &need);
+	if (likely(w->staged))
+		return 0;
+	err = look_first(map, w, &old);
 	if (err)
 		return err;
 	req = request_for(map, &old, KDICT_MAY_WRITER);
@@ -271,7 +279,7 @@ static int try_with_room(struct kdict_map *map, struct kdict_write *w, bool want
 /* The rest of kdict_map_write(), for a write whose first try had @outcome. */
 int kdict_write_with_room(struct kdict_map *map, struct kdict_write *w, int outcome)
 {
-	bool wants_entry = false;
+	bool wants_entry = w->buffer || w->staged;
 
 	while (outcome > 0) {
 		wants_entry |= outcome == KDICT_NEEDS_ENTRY;

@@ -145,8 +145,10 @@ static inline int kdict_write_commit(struct kdict_map *map, struct kdict_write *
  */
 static inline int kdict_map_write(struct kdict_map *map, struct kdict_write *w)
 {
-	int ret = unlikely(w->buffer || w->staged) ? KDICT_NEEDS_ENTRY : kdict_write_commit(map, w);
+	int ret = KDICT_NEEDS_ENTRY;
 
+	if (likely(!w->buffer && (!w->staged || kdict_write_prepare(map, w))))
+		ret = kdict_write_commit(map, w);
 	return unlikely(ret > 0) ? kdict_write_with_room(map, w, ret) : ret;
 }
 

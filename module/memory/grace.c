@@ -43,12 +43,16 @@ void kdict_heap_hurry(struct kdict_heap *heap)
 	raw_spin_unlock(&heap->lock);
 }
 
-/* Writers have started on @block, which has @room.  Make the next room safe before they run out. */
+/*
+ * Writers have started on @block, which has @room.  Have one of them do a share of
+ * reclaim, and make the next room safe before they run out.
+ */
 void kdict_heap_note_opened(struct kdict_heap *heap, struct kdict_block *block, int room)
 	__must_hold(&heap->lock)
 {
 	kdict_heap_add(heap, KDICT_TOTAL_OPENED, block->size);
-	WRITE_ONCE(heap->changed, 1);
+	if (block->kind != KDICT_BLOCK_LARGE || heap->totals[KDICT_TOTAL_OPENED] % KDICT_LARGE_STRIDE < block->size)
+		WRITE_ONCE(heap->changed, 1);
 	heap->drawn += room;
 	if (heap->drawn > SZ_64K + heap->totals[KDICT_TOTAL_HELD] / 32)
 		hurry(heap);

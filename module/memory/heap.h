@@ -77,6 +77,9 @@ enum kdict_total {
 	KDICT_NR_TOTALS,
 };
 
+/* Large entries have a block each, and count as a change only once in so many bytes. */
+#define KDICT_LARGE_STRIDE	SZ_256K
+
 /* A bin for each power of two of room: 16 bytes to 4 KiB for small blocks, 4 to 16 for medium. */
 #define KDICT_SMALL_BINS	9
 #define KDICT_ROOM_BINS		(KDICT_SMALL_BINS + 3)
@@ -337,6 +340,11 @@ static inline bool kdict_heap_is_safe(struct kdict_heap *heap, u8 state)
 static inline bool kdict_heap_has_garbage(struct kdict_heap *heap)
 {
 	return READ_ONCE(heap->last_garbage) >= READ_ONCE(heap->safe);
+}
+
+static inline bool kdict_heap_is_tight(struct kdict_heap *heap)
+{
+	return READ_ONCE(heap->tight);
 }
 
 static inline bool kdict_heap_has_changed(struct kdict_heap *heap)

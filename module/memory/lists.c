@@ -5,8 +5,8 @@
  * step, so that no caller has to add up blocks.
  *
  * A block is not filed anew for each entry that it loses, as that takes the heap's
- * lock.  Its watermark says when the next time is: at its first hole, and then ever
- * more seldom.  So the bins and totals can lag by up to a 16th of each block.
+ * lock.  Its watermark says when the next time is: at its first hole, and then at each
+ * 16th of its size.  So the bins and totals can lag by that much, unless the heap is tight.
  */
 #include "heap.h"
 
@@ -27,19 +27,32 @@ static int room_bin(enum kdict_block_kind kind, int room)
 }
 
 /* Add a block's share to the totals, or with a @sign of -1 take it off. */
-static void count(struct kdict_heap *heap, struct kdict_block *block, int sign)
+static __always_inline void count(struct kdict_heap *heap, struct kdict_block *block, int sign)
 	__must_hold(&heap->lock)
 {
-	if (block->state == KDICT_BLOCK_FILED && block->kind != KDICT_BLOCK_LARGE) {
+	switch (block->state) {
+	case KDICT_BLOCK_FILED:
+		if (!block->free)
+			break;
 		kdict_heap_add(heap, KDICT_TOTAL_USABLE + block->kind, sign * kdict_block_usable(block));
 		kdict_heap_add(heap, KDICT_TOTAL_SLACK, sign * kdict_block_slack(block));
-	} else if (block->state == KDICT_BLOCK_CLAIMED) {
+		break;
+	case KDICT_BLOCK_CLAIMED:
 		kdict_heap_add(heap, KDICT_TOTAL_CLAIMS, sign);
-	} else if (block->state == KDICT_BLOCK_DYING) {
+		break;
+	case KDICT_BLOCK_DYING:
 		kdict_heap_add(heap, KDICT_TOTAL_DYING, sign * block->size);
-	} else if (block->state == KDICT_BLOCK_SPARE) {
+		break;
+	case KDICT_BLOCK_SPARE:
 		kdict_heap_add(heap, KDICT_TOTAL_SPARE, sign * block->size);
 	}
+}
+
+/* Most blocks are on few of their lists, and a hardened kernel checks each removal at length. */
+static void unlink(struct list_head *node)
+{
+	if (!list_empty(node))
+		list_del_init(node);
 }
 
 /* Take @block out of its bins, and give it any state but KDICT_BLOCK_FILED. */
@@ -52,8 +65,8 @@ void kdict_heap_set_state(struct kdict_heap *heap, struct kdict_block *block,
 	block->state = state;
 	count(heap, block, 1);
 	WRITE_ONCE(block->watermark, INT_MIN);
-	list_del_init(&block->sparse);
-	list_del_init(&block->node);
+	unlink(&block->sparse);
+	unlink(&block->node);
 	if (state == KDICT_BLOCK_DYING)
 		list_add_tail(&block->node, &heap->dying);
 	else if (state == KDICT_BLOCK_SPARE)
@@ -94,7 +107,7 @@ static void file_empty(struct kdict_heap *heap, struct kdict_block *block)
 {
 	kdict_heap_set_state(heap, block, KDICT_BLOCK_DYING);
 	list_del_init(&block->clock);
-	list_del_init(&block->dirty);
+	unlink(&block->dirty);
 	WRITE_ONCE(block->earliest, KTIME_MAX);
 	kdict_heap_set_due(heap, block, KTIME_MAX);
 	block->epoch = heap->epoch;
@@ -109,7 +122,7 @@ static void file_empty(struct kdict_heap *heap, struct kdict_block *block)
 static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int live, bool at_once)
 	__must_hold(&heap->lock)
 {
-	int bin, slack, step, was = -1;
+	int bin, slack, step, part = block->size / DENSE_PART, was = -1;
 
 	if (block->state == KDICT_BLOCK_FILED)
 		was = room_bin(block->kind, kdict_block_room(block));
@@ -127,10 +140,9 @@ static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int 
 		list_move_tail(&block->node, &heap->by_room[bin]);
 	}
 	slack = kdict_block_slack(block);
-	if (slack >= block->size / DENSE_PART)
+	if (slack >= part)
 		list_move_tail(&block->sparse, &heap->by_slack[slack * KDICT_SLACK_BINS / block->size]);
-	step = block->size / DENSE_PART;
-	step = clamp(3 * kdict_block_usable(block), 1, step - kdict_block_usable(block) % step);
+	step = kdict_block_usable(block) ? part - kdict_block_usable(block) % part : 1;
 	WRITE_ONCE(block->watermark, max(live - step, 0));
 }
 
@@ -180,7 +192,8 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_heap_discard);
 void kdict_heap_enter_clock(struct kdict_heap *heap, struct kdict_block *block)
 	__must_hold(&heap->lock)
 {
-	list_move_tail(&block->clock, &heap->clock);
+	unlink(&block->clock);
+	list_add_tail(&block->clock, &heap->clock);
 	block->passed_at = heap->hand;
 }
 
@@ -207,10 +220,12 @@ void kdict_heap_publish(struct kdict_heap *heap, struct kdict_block *block, bool
 	raw_spin_lock(&heap->lock);
 	kdict_heap_enter_clock(heap, block);
 	kdict_heap_note_opened(heap, block, block->size);
-	if (claimed)
+	if (claimed) {
 		kdict_heap_set_state(heap, block, KDICT_BLOCK_CLAIMED);
-	else
-		kdict_heap_file(heap, block, false);
+	} else {
+		block->state = KDICT_BLOCK_FILED;
+		WRITE_ONCE(block->watermark, 0);
+	}
 	raw_spin_unlock(&heap->lock);
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_publish);

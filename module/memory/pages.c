@@ -66,7 +66,7 @@ void kdict_pages_free(void *base, size_t size)
 
 	if (size < PAGE_SIZE) {
 		kfree(base);
-	} else if (!kdict_is_vmalloc(base)) {
+	} else if (!is_vmalloc_addr(base)) {
 		free_pages_exact(base, size);
 	} else {
 		/* Only the mapping knows the pages, and nobody uses it any more. */

@@ -15,9 +15,4 @@ void *kdict_kvmalloc(size_t size, gfp_t gfp);
 struct mem_cgroup *kdict_payer_enter(const void *address);
 void kdict_payer_leave(struct mem_cgroup *previous);
 
-static inline struct page *kdict_page_of(const void *address)
-{
-	return unlikely(kdict_is_vmalloc(address)) ? vmalloc_to_page(address) : virt_to_page(address);
-}
-
 #endif /* _KDICT_PAGES_H */

@@ -28,7 +28,7 @@ void kdict_reclaim_upkeep(struct kdict_reclaimer *table, int size, u64 keep_vers
 		.need = { -ENOSPC, size > KDICT_MEDIUM_MAX ? 0 : size, 0 },
 		.may = KDICT_MAY_WRITER & ~KDICT_MAY_WAIT,
 		.keep_version = keep_version,
-		.max_steps = UPKEEP_STEPS,
+		.max_steps = UPKEEP_STEPS + (size > KDICT_MEDIUM_MAX ? KDICT_LARGE_STRIDE / size : 0),
 		.expire_by = ktime_get_boottime() - EXPIRY_SLACK_NS,
 		.waste_max = kdict_heap_held(&core->heap) / 8 + 2 * kdict_block_max_for(max),
 	};
@@ -57,7 +57,7 @@ static long waste_allowed(struct kdict_core *core, long opened)
 {
 	long live = kdict_heap_held(&core->heap) - kdict_heap_idle(&core->heap) -
 		    kdict_heap_total(&core->heap, KDICT_TOTAL_SLACK);
-	long bytes = min(live / 4, 704L * SZ_1K) + live * 11 / 64 - kdict_quota_pinned(&core->quota) / 5;
+	long bytes = min(live / 4, 896L * SZ_1K) + live * 11 / 64 - kdict_quota_pinned(&core->quota) / 5;
 
 	return SZ_64K + 8 * opened + max(bytes, 0L);
 }
