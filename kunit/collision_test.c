@@ -203,7 +203,7 @@ static u64 probes_after(struct kdict_fixture *f, u64 mask, u64 redraws)
 	int i, err = 0;
 
 	KUNIT_ASSERT_NOT_ERR_OR_NULL(f->test, table);
-	chain = kdict_chain_of(table->map.index);
+	chain = kdict_chain_of(table->map.core.index);
 	hash = rcu_dereference_raw(chain->array)->hash;
 	for (i = 0; i < ATTACK_KEYS && !err; i++) {
 		struct kdict_test_key key = kdict_test_craft(&f->rng, &hash, 0, mask);

@@ -264,21 +264,20 @@ struct kdict_entry *kdict_heap_alloc_copy(struct kdict_heap *heap, const struct 
 
 /*
  * Allocate a block, whatever the limits say, to take the place of the claimed block
- * @old.  It is claimed too, and is opened in @shard.  It holds all of @old's entries,
- * and is otherwise no larger than @block_max.  If @old is large, it is for one entry
- * of @entry_size instead.
+ * @old.  It is claimed too, and is opened in @shard.  It just holds the entries of
+ * @old, one of which may make way for an entry of @entry_size that is no larger.
  */
 struct kdict_block *kdict_heap_open_replacement(struct kdict_heap *heap, struct kdict_shard *shard,
-						struct kdict_block *old, int block_max, int entry_size)
+						struct kdict_block *old, int entry_size)
 {
-	int size = max(PAGE_ALIGN(atomic_read(&old->live)), min(old->size, block_max));
+	int bytes = clamp(atomic_read(&old->live) + entry_size, 1, old->size);
 	struct mem_cgroup *previous = kdict_payer_enter(old->base);
 	struct kdict_block *block;
 
 	if (old->kind == KDICT_BLOCK_LARGE)
 		block = new_block(heap, PAGE_ALIGN(entry_size), kdict_kind_for(entry_size), old);
 	else
-		block = new_block(heap, size, old->kind, old);
+		block = new_block(heap, PAGE_ALIGN(bytes), old->kind, old);
 	kdict_payer_leave(previous);
 	if (IS_ERR(block))
 		return block;

@@ -199,7 +199,7 @@ int kdict_heap_admit(struct kdict_heap *heap, struct kdict_block *block, bool gr
 struct kdict_entry *kdict_heap_alloc_copy(struct kdict_heap *heap, const struct kdict_spec *spec,
 					  struct kdict_block *source, int block_max);
 struct kdict_block *kdict_heap_open_replacement(struct kdict_heap *heap, struct kdict_shard *shard,
-						struct kdict_block *old, int block_max, int entry_size);
+						struct kdict_block *old, int entry_size);
 
 /* claim.c */
 #define KDICT_NOT_SWEPT	0

@@ -3,7 +3,7 @@
  * Moving entries out of a block, so that it can be freed.
  *
  * Compaction moves them wherever there is room.  In a table that has no room at all,
- * the block is replaced instead: a new one of the same size is taken past the limits,
+ * the block is replaced instead: a new one, no larger, is taken past the limits,
  * the entries are packed into it, and it takes over the charge of the old one, which
  * is freed before the call returns.  The entries always fit, because they fitted
  * before.  They still do if one of them makes way for another that is no larger, and
@@ -16,6 +16,9 @@
 
 /* A cache evicts rather than compact, until this part of its blocks is waste. */
 #define CACHE_WASTE_PART	12
+
+/* So many blocks that are worth compacting free at least one, unless their entries pack badly. */
+#define STEPS_IN_VAIN		20
 
 /* Move all that is left in the old block of a replacement to the new one, and release the old. */
 static void empty_into(struct kdict_request *req, struct kdict_replacement *rep)
@@ -47,8 +50,7 @@ static bool replace_sparsest(struct kdict_request *req)
 		return false;
 	rep.old = kdict_heap_claim_sparsest(heap);
 	if (rep.old)
-		rep.new = kdict_heap_open_replacement(heap, &rep.shard, rep.old,
-						      kdict_request_block_max(req), 0);
+		rep.new = kdict_heap_open_replacement(heap, &rep.shard, rep.old, 0);
 	if (!IS_ERR(rep.new)) {
 		empty_into(req, &rep);
 		kdict_shard_hand_over(heap, &rep.shard);
@@ -84,6 +86,8 @@ bool kdict_compact_step(struct kdict_request *req, long lacking)
 {
 	struct kdict_core *core = req->table->core;
 	struct kdict_sweep sweep = { .req = req };
+	long in_use;
+	bool moved;
 
 	if (!(req->may & KDICT_MAY_COMPACT) || !kdict_core_may_rearrange(core) ||
 	    !wants_compaction(req, lacking))
@@ -94,11 +98,17 @@ bool kdict_compact_step(struct kdict_request *req, long lacking)
 	kdict_sweep(&sweep, KDICT_SWEEP_MOVE);
 	trace_kdict_compact(core->index->name, sweep.moved, !sweep.no_room, false);
 	kdict_sweep_release(&sweep);
-	if (!sweep.no_room || (req->may & KDICT_MAY_REPLACE && replace_sparsest(req)))
-		return true;
-	/* There is nowhere to move entries to, and more tries would only cost. */
-	req->may &= ~KDICT_MAY_COMPACT;
-	return false;
+	moved = !sweep.no_room || (req->may & KDICT_MAY_REPLACE && replace_sparsest(req));
+
+	in_use = kdict_heap_held(&core->heap) - kdict_heap_idle(&core->heap);
+	if (!req->least_in_use || in_use < req->least_in_use) {
+		req->least_in_use = in_use;
+		req->steps_in_vain = 0;
+	}
+	/* Give up if there is nowhere to move entries to, or if that gains nothing. */
+	if (!moved || ++req->steps_in_vain == STEPS_IN_VAIN)
+		req->may &= ~KDICT_MAY_COMPACT;
+	return true;
 }
 
 /*
@@ -148,8 +158,7 @@ struct kdict_entry *kdict_replace_begin(struct kdict_request *req, struct kdict_
 		goto unlock;
 
 	rep->new = staged ? kdict_block_of(staged) :
-			    kdict_heap_open_replacement(heap, &rep->shard, rep->old, INT_MAX,
-							kdict_spec_size(spec));
+			    kdict_heap_open_replacement(heap, &rep->shard, rep->old, kdict_spec_size(spec));
 	err = staged ? kdict_block_attach(rep->new, rep->old) : PTR_ERR_OR_ZERO(rep->new);
 	if (!err)
 		return staged ?: kdict_shard_alloc(heap, &rep->shard, spec, KDICT_SEARCH_NONE, NULL);

@@ -73,6 +73,9 @@ static long lacking(struct kdict_request *req)
 void kdict_reclaim_run(struct kdict_request *req)
 {
 	req->now = ktime_get_boottime();
+	req->least_in_use = 0;
+	req->lean_sweeps = 0;
+	req->unevictable = 0;
 	req->enough = req->enough ?: lacking(req) + req->extra;
 	while (!req->max_steps || req->steps < req->max_steps) {
 		long bytes = lacking(req);
@@ -208,8 +211,6 @@ bool kdict_reclaim(struct kdict_request *req)
 		return false;
 	req->enough = 0;
 	req->removed = 0;
-	req->lean_sweeps = 0;
-	req->unevictable = 0;
 	if (req->table) {
 		evicts = reclaim_own(req);
 		plenty = lacking(req) + req->extra <= 0;

@@ -25,6 +25,7 @@
  * @visitors: one for the table itself, and one for each task that has come from elsewhere
  * @node: in the list of all tables
  * @opened: the worker's: KDICT_TOTAL_OPENED at its last pass
+ * @gave_up_at: the worker's: the count of changes when compacting last gained nothing
  * @pause_lock: write-held during a pause, and read-held by whoever may replace a block
  * @replace_lock: one block is replaced at a time
  * @work: expires and compacts in the background
@@ -35,6 +36,7 @@ struct kdict_reclaimer {
 	refcount_t visitors;
 	struct list_head node;
 	long opened;
+	u64 gave_up_at;
 	struct rw_semaphore pause_lock;
 	struct mutex replace_lock;
 	struct delayed_work work;
@@ -68,14 +70,16 @@ struct kdict_reclaimer {
  * @max_steps: if not zero, sweep no more blocks than this
  * @enough: remove no more entries in this round once they add up to this many bytes
  * @extra: room to make beyond @need, so that one grace period serves many writes
- * @now: the time when this round began
- * @removed: bytes of the entries that this round has removed
- * @steps: blocks that it has swept
- * @lean_sweeps: those of them in which little had expired
- * @unevictable: blocks in a row in which the clock hand met nothing that may be evicted
- * @spared: entries that the hand has spared since it last evicted much
  * @round: counts the calls of kdict_reclaim()
  * @fruitless: the rounds in a row that removed nothing
+ * @spared: entries that the clock hand has spared since it last evicted much
+ * @now: the time when this round began; the rest is for this round alone
+ * @removed: bytes of the entries removed
+ * @least_in_use: the fewest bytes of blocks in use that compaction has reached
+ * @steps_in_vain: the blocks that it has compacted since then
+ * @steps: blocks swept
+ * @lean_sweeps: those of them in which little had expired
+ * @unevictable: blocks in a row in which the clock hand met nothing that may be evicted
  *
  * The caller sets what it needs of the members down to @enough, and zeroes the rest.
  */
@@ -94,14 +98,16 @@ struct kdict_request {
 	long enough;
 
 	long extra;
+	int round;
+	int fruitless;
+	int spared;
 	ktime_t now;
 	long removed;
+	long least_in_use;
+	int steps_in_vain;
 	int steps;
 	int lean_sweeps;
 	int unevictable;
-	int spared;
-	int round;
-	int fruitless;
 };
 
 /* A block that is being replaced, by a writer who then has a pending entry in the new one. */

@@ -74,13 +74,18 @@ static long tidy(struct kdict_reclaimer *table)
 		.max_steps = WORKER_STEPS,
 		.expire_by = ktime_get_boottime() - EXPIRY_SLACK_NS,
 	};
+	u64 changes = kdict_core_counters(core).changes;
 	ktime_t due;
 
 	if (!opened)
 		kdict_heap_close_shards(heap);
 	kdict_heap_reap(heap, false);
-	req.waste_max = waste_allowed(core, opened);
+	/* Moves bring the worker back, so what has gained nothing must wait for another change. */
+	if (changes != table->gave_up_at)
+		req.waste_max = waste_allowed(core, opened);
 	kdict_reclaim_run(&req);
+	if (!(req.may & KDICT_MAY_COMPACT))
+		table->gave_up_at = changes;
 	if (req.removed)
 		kdict_core_resize(core);
 	if (req.steps == WORKER_STEPS) {
