@@ -62,6 +62,7 @@ static void count(struct kdict_leases *leases, struct kdict_lease *lease, long s
 {
 	long bytes = kdict_lease_cost(lease->key_len) + lease->entry_bytes;
 
+	WRITE_ONCE(leases->count, leases->count + sign);
 	WRITE_ONCE(leases->bytes, leases->bytes + sign * bytes);
 	if (lease->entry_bytes > KDICT_MEDIUM_MAX)
 		WRITE_ONCE(leases->large_bytes, leases->large_bytes + sign * bytes);

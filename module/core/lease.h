@@ -19,6 +19,7 @@ struct kdict_leases {
 	raw_spinlock_t lock;	/* guards the holders too; nests inside a bucket's lock */
 	struct rb_root by_version;
 	struct kdict_quota *quota;
+	long count;
 	long bytes;		/* of the leases and their entries */
 	long large_bytes;	/* the part of that for large entries */
 };
@@ -42,6 +43,11 @@ struct kdict_lease {
 static inline void kdict_lease_holder_init(struct kdict_lease_holder *holder)
 {
 	INIT_LIST_HEAD(&holder->leases);
+}
+
+static inline long kdict_leases_count(struct kdict_leases *leases)
+{
+	return READ_ONCE(leases->count);
 }
 
 static inline long kdict_leases_bytes(struct kdict_leases *leases)

@@ -143,7 +143,7 @@ int kdict_store(struct kdict_table *table, const void *key, u32 key_len, const v
 		if (likely(err <= 0))
 			return err;
 	}
-	place = kdict_write_stage(&table->map, &w);
+	place = kdict_write_stage(&table->map, &w, true);
 	if (IS_ERR(place))
 		return PTR_ERR(place);
 	memcpy(place, value, value_len);

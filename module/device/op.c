@@ -241,16 +241,33 @@ static __always_inline int may_write(struct kdict_handle *handle, struct kdict_o
 	       kdict_claim_out(&uop->result, sizeof(uop->result));
 }
 
+/* Read a byte of each page of a user's buffer. */
+static int probe(const u8 __user *bytes, u32 len)
+{
+	size_t offset;
+	u8 byte;
+
+	for (offset = 0; offset < len; offset += PAGE_SIZE - offset_in_page(bytes + offset))
+		if (get_user(byte, bytes + offset))
+			return -EFAULT;
+	return 0;
+}
+
 /* A put that may take page faults, wait and evict.  Its value is in the kernel before it does. */
 static noinline int put_staged(struct kdict_map *map, struct kdict_write *w, struct kdict_op *op)
 {
-	void *value = kdict_write_stage(map, w);
+	const void __user *from = u64_to_user_ptr(op->value);
+	u32 len = op->value_len;
+	void *value;
 	int err;
 
+	/* Staging a large value can itself evict, at the owner's limit, before the value is read. */
+	value = kdict_write_stage(map, w, false);
+	if (!value)
+		value = ERR_PTR(probe(from, len)) ?: kdict_write_stage(map, w, true);
 	if (IS_ERR(value))
 		return PTR_ERR(value);
-	err = copy_from_user(value, u64_to_user_ptr(op->value), op->value_len) ? -EFAULT :
-										 store(map, w, op);
+	err = copy_from_user(value, from, len) ? -EFAULT : store(map, w, op);
 	if (err == -EIDRM)
 		err = restore_value(value, op) ?: err;
 	kdict_write_unstage(map, w);

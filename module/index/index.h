@@ -12,7 +12,7 @@ struct kdict_index {
 	const struct kdict_index_ops *ops;	/* NULL for the default scheme */
 	struct kdict_quota *quota;		/* pays for all of the index's memory */
 	const char *name;			/* KDICT_NAME_SIZE bytes, for tracing */
-	long wanted;				/* a hint: the bytes that it last tried to pin */
+	long wanted;				/* a hint: the room that it last asked for */
 	unsigned long resizes;
 	unsigned long redraws;
 };
@@ -133,8 +133,7 @@ void kdict_provider_unregister(void);
 /* Charge the table for memory of its index. */
 static inline int kdict_index_pin(struct kdict_index *index, long bytes)
 {
-	WRITE_ONCE(index->wanted, bytes);
-	return kdict_quota_pin(index->quota, bytes);
+	return kdict_quota_pin_spare(index->quota, bytes, &index->wanted);
 }
 
 /* After a call has failed for lack of memory: the room that would let it go on. */

@@ -90,6 +90,8 @@ static void give_up(struct kdict_core *core, struct kdict_write *w)
 {
 	if (w->entry && w->staged)
 		kdict_block_withdraw(w->block);
+	else if (w->entry && kdict_block_is_large(w->block))
+		kdict_block_discard(w->block);
 	else if (w->entry)
 		kdict_heap_discard(&core->heap, w->entry);
 	if (w->lease)
@@ -99,8 +101,8 @@ static void give_up(struct kdict_core *core, struct kdict_write *w)
 }
 
 /*
- * Get w->entry if the limits allow it as they are.  May sleep.  Only near a limit is it
- * worth looking whether the write would make the table larger.
+ * For kdict_write_begin(): get w->entry if the limits allow it as they are.  May sleep.
+ * Only near a limit is it worth looking whether the write would make the table larger.
  */
 bool kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
 {
@@ -108,12 +110,17 @@ bool kdict_write_prepare(struct kdict_map *map, struct kdict_write *w)
 	struct kdict_shortage need;
 	struct old_entry old = {};
 
-	if ((size > KDICT_MEDIUM_MAX && !w->staged) || kdict_map_state(map) != KDICT_RUNNING)
+	if (kdict_map_state(map) != KDICT_RUNNING || !try_lease(&map->core, w, &need))
 		return false;
-	if (kdict_heap_is_tight(&map->core.heap))
-		look_first(map, w, &old);
 	w->replacing = false;
-	if (!try_lease(&map->core, w, &need) || !try_entry(&map->core, w, size > old.size, &need))
+	if (size > KDICT_MEDIUM_MAX) {
+		set_entry(w, kdict_heap_reuse_large(&map->core.heap, &w->spec));
+	} else {
+		if (kdict_heap_is_tight(&map->core.heap))
+			look_first(map, w, &old);
+		try_entry(&map->core, w, size > old.size, &need);
+	}
+	if (!w->entry)
 		give_up(&map->core, w);
 	return w->entry;
 }
@@ -132,21 +139,20 @@ static int note_refusal(struct kdict_map *map, struct kdict_write *w, int err)
 static int stage_large(struct kdict_map *map, struct kdict_write *w)
 {
 	struct kdict_heap *heap = &map->core.heap;
-	struct kdict_shortage need;
 	struct kdict_request req;
 	struct old_entry old;
-	int err;
+	int err = look_first(map, w, &old);
 
-	w->staged = kdict_heap_stage(heap, &w->spec, false, &need);
-	if (likely(w->staged))
-		return 0;
-	err = look_first(map, w, &old);
 	if (err)
 		return err;
 	req = request_for(map, &old, KDICT_MAY_WRITER);
-	do {
-		w->staged = kdict_heap_stage(heap, &w->spec, false, &req.need);
-	} while (!w->staged && kdict_reclaim(&req));
+	while (!(w->staged = kdict_heap_stage(heap, &w->spec, false, &req.need))) {
+		/* Other tables must not give way for an entry that this one will then refuse. */
+		if (kdict_quota_own_room(&map->core.quota) < req.need.bytes && !old.large)
+			req.need.limit = -ENOSPC;
+		if (!kdict_reclaim(&req))
+			break;
+	}
 	if (!w->staged && kdict_is_refusal(req.need.limit) && kdict_spec_size(&w->spec) <= old.size) {
 		w->staged = kdict_heap_stage(heap, &w->spec, true, &req.need);
 		w->overdrawn = true;
@@ -157,24 +163,31 @@ static int stage_large(struct kdict_map *map, struct kdict_write *w)
 /*
  * Return memory for the value of a put, or an error.  It takes none of the table's room,
  * so filling it may stall without holding anybody up.  Any entry from kdict_write_begin()
- * is given up first.  After a success, call kdict_write_unstage().
+ * is given up first.  If the owner has no room for a large value, this returns NULL unless
+ * it @may_evict for that.  After a success, call kdict_write_unstage().
  */
-void *kdict_write_stage(struct kdict_map *map, struct kdict_write *w)
+void *kdict_write_stage(struct kdict_map *map, struct kdict_write *w, bool may_evict)
 {
-	u32 len = w->spec.value_len;
-	int err = -ENOSPC;
+	struct kdict_shortage need;
+	int err = 0;
 
 	if (w->entry)
 		kdict_write_finish(map, w, false);
 	w->overdrawn = false;
-	if (len <= kdict_quota_max(&map->core.quota) && kdict_spec_size(&w->spec) > KDICT_MEDIUM_MAX) {
-		err = stage_large(map, w);
-	} else if (len <= kdict_quota_max(&map->core.quota)) {
+	if (w->spec.value_len > kdict_quota_max(&map->core.quota)) {
+		err = -ENOSPC;
+	} else if (kdict_spec_size(&w->spec) <= KDICT_MEDIUM_MAX) {
 		/* It is not charged, so that a cgroup at its limit can still reuse its table's holes. */
-		w->buffer = kdict_kvmalloc(len, KDICT_GFP & ~__GFP_ACCOUNT);
+		w->buffer = kdict_kvmalloc(w->spec.value_len, KDICT_GFP & ~__GFP_ACCOUNT);
 		err = w->buffer ? 0 : -ENOMEM;
+	} else if (may_evict) {
+		err = stage_large(map, w);
+	} else {
+		w->staged = kdict_heap_stage(&map->core.heap, &w->spec, false, &need);
 	}
-	return err ? ERR_PTR(note_refusal(map, w, err)) : w->buffer ?: kdict_entry_value(w->staged);
+	if (err)
+		return ERR_PTR(note_refusal(map, w, err));
+	return w->staged ? kdict_entry_value(w->staged) : w->buffer;
 }
 
 void kdict_write_unstage(struct kdict_map *map, struct kdict_write *w)
@@ -227,6 +240,9 @@ static int provide_entry(struct kdict_map *map, struct kdict_write *w, const str
 {
 	bool grows = kdict_spec_size(&w->spec) > old->size;
 
+	/* A put that asks nothing of the old entry can do without it, if its block is in the way. */
+	if (w->staged && !old->large && !w->flags && !w->change)
+		*req = request_for(map, &(struct old_entry){}, req->may);
 	while (!try_lease(&map->core, w, &req->need) || !try_entry(&map->core, w, grows, &req->need))
 		if (!kdict_reclaim(req))
 			break;
@@ -279,7 +295,7 @@ static int try_with_room(struct kdict_map *map, struct kdict_write *w, bool want
 /* The rest of kdict_map_write(), for a write whose first try had @outcome. */
 int kdict_write_with_room(struct kdict_map *map, struct kdict_write *w, int outcome)
 {
-	bool wants_entry = w->buffer || w->staged;
+	bool wants_entry = false;
 
 	while (outcome > 0) {
 		wants_entry |= outcome == KDICT_NEEDS_ENTRY;

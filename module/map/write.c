@@ -41,7 +41,7 @@ static int store(struct kdict_core *core, struct kdict_write *w, struct kdict_en
 			return ret;
 	}
 	kdict_chunk_set_state(new, KDICT_CHUNK_LIVE);
-	if (unlikely(w->staged)) {
+	if (unlikely(new->flags & KDICT_ENTRY_LARGE)) {
 		kdict_heap_publish(&core->heap, w->block, w->replacing);
 		w->staged = NULL;
 	}

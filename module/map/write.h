@@ -12,9 +12,9 @@
  *		ret = kdict_write_commit(map, w);
  *
  * If that has not ended the write, the put copies its value to memory that is its
- * own, and only then makes room.  Nothing is evicted for a value that cannot be read.
+ * own, and only then makes room in the table.
  *
- *	value = kdict_write_stage(map, w);
+ *	value = kdict_write_stage(map, w, true);
  *	copy the value there, however long it takes;
  *	err = kdict_map_write(map, w);
  *	kdict_write_unstage(map, w);
@@ -109,7 +109,7 @@ static inline void kdict_write_init(struct kdict_write *w, struct kdict_key *key
 
 /* prepare.c */
 bool kdict_write_prepare(struct kdict_map *map, struct kdict_write *w);
-void *kdict_write_stage(struct kdict_map *map, struct kdict_write *w);
+void *kdict_write_stage(struct kdict_map *map, struct kdict_write *w, bool may_evict);
 void kdict_write_unstage(struct kdict_map *map, struct kdict_write *w);
 int kdict_write_with_room(struct kdict_map *map, struct kdict_write *w, int outcome);
 void kdict_write_finish(struct kdict_map *map, struct kdict_write *w, bool written);
@@ -145,10 +145,8 @@ static inline int kdict_write_commit(struct kdict_map *map, struct kdict_write *
  */
 static inline int kdict_map_write(struct kdict_map *map, struct kdict_write *w)
 {
-	int ret = KDICT_NEEDS_ENTRY;
+	int ret = unlikely(w->buffer || w->staged) ? KDICT_NEEDS_ENTRY : kdict_write_commit(map, w);
 
-	if (likely(!w->buffer && (!w->staged || kdict_write_prepare(map, w))))
-		ret = kdict_write_commit(map, w);
 	return unlikely(ret > 0) ? kdict_write_with_room(map, w, ret) : ret;
 }
 

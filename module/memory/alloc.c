@@ -12,7 +12,7 @@
 #include "heap.h"
 
 /* How far the large values of overwrites in progress may take an owner past a limit. */
-#define LARGE_OVERDRAFT	(4L * KDICT_VALUE_MAX)
+#define LARGE_OVERDRAFT	(4 * kdict_block_cost(KDICT_VALUE_MAX + 2 * PAGE_SIZE))
 
 /* The size of the reserve.  A table of a few pages has none, and replaces a block each time. */
 static long reserve_of(struct kdict_heap *heap)
@@ -63,6 +63,7 @@ static void update_tight(struct kdict_heap *heap)
 
 	if (READ_ONCE(heap->tight) != tight)
 		WRITE_ONCE(heap->tight, tight);
+	WRITE_ONCE(heap->quota->reserve, room_to_keep(heap, 0));
 }
 
 /*
@@ -177,41 +178,46 @@ struct kdict_entry *kdict_heap_alloc(struct kdict_heap *heap, const struct kdict
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_alloc);
 
+/* Make the private @block hold the large entry for @spec. */
+static struct kdict_entry *large_entry(struct kdict_block *block, const struct kdict_spec *spec)
+{
+	struct kdict_entry *entry = block->base;
+
+	kdict_entry_init(entry, spec, spec->flags | KDICT_ENTRY_TIMED | KDICT_ENTRY_LARGE, 0);
+	kdict_key_copy(entry->data, spec->key);
+	return entry;
+}
+
+/* Return a large entry in a spare block, which is then private but attached; or NULL. */
+struct kdict_entry *kdict_heap_reuse_large(struct kdict_heap *heap, const struct kdict_spec *spec)
+{
+	struct kdict_block *block;
+
+	raw_spin_lock(&heap->lock);
+	block = kdict_heap_find_spare(heap, kdict_spec_size(spec));
+	if (block)
+		kdict_heap_set_state(heap, block, KDICT_BLOCK_PRIVATE);
+	raw_spin_unlock(&heap->lock);
+	return block ? large_entry(block, spec) : NULL;
+}
+
 /*
- * Return a large entry in a private block, or NULL.  Only the owner pays for it until
+ * Return a large entry in a new private block, or NULL.  Only the owner pays for it until
  * kdict_heap_admit(), so its writer may take as long as it likes to fill it in.  With
  * @overdraw, which is for an overwrite that is no larger, it may pass the owner's limit.
  */
 struct kdict_entry *kdict_heap_stage(struct kdict_heap *heap, const struct kdict_spec *spec,
 				     bool overdraw, struct kdict_shortage *shortage)
 {
-	int limit, size = PAGE_ALIGN(kdict_spec_size(spec));
+	int size = PAGE_ALIGN(kdict_spec_size(spec));
 	struct kdict_block *block;
-	struct kdict_entry *entry;
 
-	raw_spin_lock(&heap->lock);
-	block = kdict_heap_find_spare(heap, size);
-	if (block)
-		kdict_heap_set_state(heap, block, KDICT_BLOCK_PRIVATE);
-	raw_spin_unlock(&heap->lock);
-	if (block) {
-		kdict_block_disown(block);
-	} else {
-		throttle(heap);
-		block = kdict_block_alloc(heap, size, KDICT_BLOCK_LARGE, overdraw ? LARGE_OVERDRAFT : 0);
-	}
-	if (IS_ERR(block)) {
-		*shortage = (struct kdict_shortage){ PTR_ERR(block), 0, kdict_block_cost(size) };
-		/* What a cache would evict at its own limit makes room under its owner's too. */
-		if (kdict_quota_evicts_for(heap->quota, -ENOSPC) &&
-		    kdict_quota_room(heap->quota, &limit) < shortage->bytes)
-			shortage->limit = limit;
-		return NULL;
-	}
-	entry = block->base;
-	kdict_entry_init(entry, spec, kdict_spec_flags(spec), 0);
-	kdict_key_copy(entry->data, spec->key);
-	return entry;
+	throttle(heap);
+	block = kdict_block_alloc(heap, size, KDICT_BLOCK_LARGE, overdraw ? LARGE_OVERDRAFT : 0);
+	if (!IS_ERR(block))
+		return large_entry(block, spec);
+	*shortage = (struct kdict_shortage){ PTR_ERR(block), 0, kdict_block_cost(size) };
+	return NULL;
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_stage);
 

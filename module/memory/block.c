@@ -47,7 +47,8 @@ struct kdict_block *kdict_block_alloc(struct kdict_heap *heap, size_t size,
 
 	if (err)
 		return ERR_PTR(err);
-	base = kdict_pages_alloc(size, heap->mapping && kind == KDICT_BLOCK_SMALL ? __GFP_ZERO : 0);
+	/* A medium block is not shown, but an entry that is moved from it takes its padding along. */
+	base = kdict_pages_alloc(size, heap->mapping && kind != KDICT_BLOCK_LARGE ? __GFP_ZERO : 0);
 	block = base ? descriptor_alloc(page_to_nid(kdict_page_of(base))) : NULL;
 	if (!block) {
 		if (base)
@@ -125,11 +126,10 @@ int kdict_block_attach(struct kdict_block *block, struct kdict_block *replaced)
 	if (err)
 		return err;
 	block->charged = charge;
-	if (block->id)
-		return 0;
 	err = kdict_directory_add(heap, block, replaced);
 	if (err) {
-		kdict_block_disown(block);
+		kdict_quota_disown(heap->quota, charge);
+		block->charged = 0;
 		return err;
 	}
 	revoke(block);
@@ -148,28 +148,20 @@ void kdict_block_inherit(struct kdict_block *block, struct kdict_block *replaced
 	replaced->charged -= charge;
 }
 
-/* Stop counting a private block against the table's own limit. */
-void kdict_block_disown(struct kdict_block *block)
-{
-	kdict_quota_disown(block->heap->quota, block->charged);
-	block->charged = 0;
-}
-
 /* Undo kdict_block_attach(), with free_lock held.  No reader under RCU can be in the block. */
 void kdict_block_detach(struct kdict_block *block)
 {
 	struct kdict_heap *heap = block->heap;
 
-	if (block->id) {
-		xa_lock(&heap->blocks);
-		set_listed(block, false);
-		__xa_erase(&heap->blocks, block->id);
-		xa_unlock(&heap->blocks);
-		revoke(block);
-		kdict_heap_count_block(heap, block, -1);
-		block->id = 0;
-	}
-	kdict_block_disown(block);
+	xa_lock(&heap->blocks);
+	set_listed(block, false);
+	__xa_erase(&heap->blocks, block->id);
+	xa_unlock(&heap->blocks);
+	revoke(block);
+	kdict_heap_count_block(heap, block, -1);
+	kdict_quota_disown(heap->quota, block->charged);
+	block->charged = 0;
+	block->id = 0;
 }
 
 /* Detach a private block, which has no entry that a reader could find. */

@@ -189,7 +189,6 @@ struct kdict_block *kdict_block_alloc(struct kdict_heap *heap, size_t size,
 				      enum kdict_block_kind kind, long overdraft);
 int kdict_block_attach(struct kdict_block *block, struct kdict_block *replaced);
 void kdict_block_inherit(struct kdict_block *block, struct kdict_block *replaced);
-void kdict_block_disown(struct kdict_block *block);
 void kdict_block_detach(struct kdict_block *block);
 void kdict_block_withdraw(struct kdict_block *block);
 void kdict_block_discard(struct kdict_block *block);

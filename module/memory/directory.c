@@ -59,9 +59,22 @@ static unsigned long directory_size(struct kdict_heap *heap)
 	return size;
 }
 
+/* The places that the directory needs for @more blocks on top.  Zero is no block's id. */
+static unsigned long places_for(struct kdict_heap *heap, int more)
+{
+	return 1 + kdict_heap_total(heap, KDICT_TOTAL_BLOCKS) + more;
+}
+
+/* Whether any id from @id on is in use, or is reserved for a block that is being added. */
 static bool has_ids_from(struct kdict_heap *heap, unsigned long id)
 {
-	return xa_find(&heap->blocks, &id, ULONG_MAX, XA_PRESENT);
+	XA_STATE(state, &heap->blocks, id);
+	bool found;
+
+	xas_lock(&state);
+	found = xas_find(&state, ULONG_MAX);
+	xas_unlock(&state);
+	return found;
 }
 
 /*
@@ -81,7 +94,7 @@ static int resize(struct kdict_heap *heap, size_t bytes)
 	more = bytes - bytes_for(old->size);
 	if (more > 0)
 		err = kdict_quota_pin(heap->quota, more);
-	else if (has_ids_from(heap, new->size - 1))
+	else if (places_for(heap, 1) > new->size || has_ids_from(heap, new->size))
 		more = 0;
 	else
 		kdict_quota_unpin(heap->quota, -more);
@@ -96,38 +109,38 @@ static int resize(struct kdict_heap *heap, size_t bytes)
 	return err;
 }
 
-/* The places that the directory needs for @more blocks on top.  Zero is no block's id. */
-static unsigned long places_for(struct kdict_heap *heap, int more)
-{
-	return 1 + kdict_heap_total(heap, KDICT_TOTAL_BLOCKS) + more;
-}
-
 /* Give @block an id.  Only a block that @replaces another may take the last place. */
 int kdict_directory_add(struct kdict_heap *heap, struct kdict_block *block, bool replaces)
 {
 	unsigned long places;
 	int err = 0;
+	bool fits;
 	u32 id;
 
-	/* The id is only reserved, so that nobody finds the block before it is entered. */
-	if (xa_alloc(&heap->blocks, &id, NULL, XA_LIMIT(1, KDICT_ID_MAX), KDICT_GFP))
-		return -ENOMEM;
-	while (!err && !block->id) {
+	/* The block is counted first.  The lowest free id is then sure to be within the directory. */
+	do {
 		mutex_lock(&heap->free_lock);
-		places = max(places_for(heap, 1 + !replaces), id + 1UL);
-		if (places <= directory_of(heap)->size) {
-			block->id = id;
-			WRITE_ONCE(directory_of(heap)->bases[id], block->base);
-			xa_store(&heap->blocks, id, block, GFP_NOWAIT);
+		places = places_for(heap, 1 + !replaces);
+		fits = places <= directory_of(heap)->size;
+		if (fits)
 			kdict_heap_count_block(heap, block, 1);
-		}
 		mutex_unlock(&heap->free_lock);
-		if (!block->id)
-			err = resize(heap, bytes_for(places));
-	}
+	} while (!fits && !(err = resize(heap, bytes_for(places))));
 	if (err)
-		xa_release(&heap->blocks, id);
-	return err;
+		return err;
+
+	/* The id is only reserved, so that nobody finds the block before it is entered. */
+	err = xa_alloc(&heap->blocks, &id, NULL, XA_LIMIT(1, KDICT_ID_MAX), KDICT_GFP);
+	mutex_lock(&heap->free_lock);
+	if (err) {
+		kdict_heap_count_block(heap, block, -1);
+	} else {
+		block->id = id;
+		WRITE_ONCE(directory_of(heap)->bases[id], block->base);
+		xa_store(&heap->blocks, id, block, GFP_NOWAIT);
+	}
+	mutex_unlock(&heap->free_lock);
+	return err ? -ENOMEM : 0;
 }
 
 long kdict_directory_bytes(struct kdict_heap *heap)

@@ -192,6 +192,7 @@ void kdict_heap_wipe_work(struct work_struct *work);
 long kdict_heap_waste(struct kdict_heap *heap, int hole);
 struct kdict_entry *kdict_heap_alloc(struct kdict_heap *heap, const struct kdict_spec *spec,
 				     bool grows, struct kdict_shortage *shortage);
+struct kdict_entry *kdict_heap_reuse_large(struct kdict_heap *heap, const struct kdict_spec *spec);
 struct kdict_entry *kdict_heap_stage(struct kdict_heap *heap, const struct kdict_spec *spec,
 				     bool overdraw, struct kdict_shortage *shortage);
 int kdict_heap_admit(struct kdict_heap *heap, struct kdict_block *block, bool grows,

@@ -86,6 +86,18 @@ int kdict_quota_pin(struct kdict_quota *quota, long bytes)
 }
 EXPORT_SYMBOL_GPL(kdict_quota_pin);
 
+/* As kdict_quota_pin(), but leave the reserve.  *@wanted becomes the room that this takes. */
+int kdict_quota_pin_spare(struct kdict_quota *quota, long bytes, long *wanted)
+{
+	long with_reserve = bytes + READ_ONCE(quota->reserve);
+	int limit;
+	bool fits = with_reserve <= kdict_quota_firm_room(quota, &limit);
+
+	WRITE_ONCE(*wanted, fits ? bytes : with_reserve);
+	return fits ? kdict_quota_pin(quota, bytes) : limit;
+}
+EXPORT_SYMBOL_GPL(kdict_quota_pin_spare);
+
 void kdict_quota_unpin(struct kdict_quota *quota, long bytes)
 {
 	kdict_quota_note_pinned(quota, -bytes);

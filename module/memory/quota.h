@@ -19,7 +19,8 @@
  * @reclaimable: it also evicts for its owner, the module, a cgroup or the host
  * @max: its own limit, or LONG_MAX
  * @used: the bytes that count against @max
- * @pinned: those of them that eviction cannot free, such as the index and leases
+ * @reserve: a hint: the room that growth must leave for overwrites; see alloc.c
+ * @pinned: the part of @used that eviction cannot free, such as the index and leases
  */
 struct kdict_quota {
 	struct kdict_account *account;
@@ -28,6 +29,7 @@ struct kdict_quota {
 	bool reclaimable;
 	long max;
 	long used;
+	long reserve;
 	atomic_long_t pinned;
 };
 
@@ -51,6 +53,7 @@ long kdict_quota_firm_room(struct kdict_quota *quota, int *limit);
 int kdict_quota_adopt(struct kdict_quota *quota, long bytes);
 void kdict_quota_disown(struct kdict_quota *quota, long bytes);
 int kdict_quota_pin(struct kdict_quota *quota, long bytes);
+int kdict_quota_pin_spare(struct kdict_quota *quota, long bytes, long *wanted);
 void kdict_quota_unpin(struct kdict_quota *quota, long bytes);
 
 static inline long kdict_quota_bytes(struct kdict_quota *quota)

@@ -98,12 +98,25 @@ static bool could_fit(struct kdict_request *req)
 	/* Whoever lowers a limit has asked this already, and knows that the index will shrink. */
 	if (req->may & KDICT_MAY_REFIT)
 		return true;
-	if (!kdict_leases_bytes(&core->leases))
+	if (!kdict_leases_count(&core->leases))
 		return req->need.bytes + (req->need.hole ? 0 : req->keep_bytes) <= room;
 	/* A small lease keeps its whole block, of which only the holes can be had. */
 	if (req->need.hole)
 		return req->need.hole <= room;
 	return req->need.bytes + req->keep_bytes + kdict_block_cost(kdict_request_block_max(req)) <= room;
+}
+
+/* Whether every key is a lease.  The clock hand would take a whole lap to find that out. */
+static bool has_only_leases(struct kdict_core *core)
+{
+	long leases = kdict_leases_count(&core->leases);
+	struct kdict_stat stat;
+
+	if (!leases)
+		return false;
+	stat.state = 0;
+	kdict_index_call(stat, core->index, &stat);
+	return stat.entries <= leases;
 }
 
 /* Run the stages on the caller's own table.  Returns whether it evicts for this shortage. */
@@ -128,6 +141,8 @@ static bool reclaim_own(struct kdict_request *req)
 	if (is_shared_limit(req->need.limit) || !could_fit(req))
 		req->may &= ~KDICT_MAY_EVICT;
 	evicts = kdict_request_evicts(req);
+	if (evicts && has_only_leases(core))
+		req->may &= ~KDICT_MAY_EVICT;
 	kdict_reclaim_run(req);
 	req->may = may;
 
@@ -227,7 +242,7 @@ bool kdict_reclaim(struct kdict_request *req)
 	/* What a table frees may not be the memory that the kernel lacks, so do not empty it. */
 	req->fruitless = req->removed && req->need.limit != -ENOMEM ? 0 : req->fruitless + 1;
 	if (evicts && req->need.limit == -ENOSPC && !(req->may & KDICT_MAY_REFIT) &&
-	    (hopeful || (!req->keep_version && !kdict_leases_bytes(&req->table->core->leases))))
+	    (hopeful || (!req->keep_version && !kdict_leases_count(&req->table->core->leases))))
 		patience = CACHE_PATIENCE;
 	hopeful |= req->removed || req->may & KDICT_MAY_REFIT;
 	if (req->fruitless > patience || !(hopeful || busy))

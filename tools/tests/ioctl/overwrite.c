@@ -120,7 +120,8 @@ static void shorter_value_at_the_owners_limit(void)
 
 static void exchange_keys(uint64_t limit, uint32_t len)
 {
-	int t = new_limited(0, limit);
+	/* The index has ample room, or a new key might be refused for the sake of that. */
+	int t = assert_ok(create("", NULL, SETTINGS(.max_bytes = limit, .capacity = 4 * limit / len)));
 	unsigned int nr = fill_with_patterns(t, -ENOSPC, len);
 	uint64_t *keys = calloc(nr, sizeof(*keys)), next = nr;
 
