@@ -166,7 +166,7 @@ struct kdict_entry *kdict_heap_alloc(struct kdict_heap *heap, const struct kdict
 		if (would_spend_reserve(heap, size, shortage))
 			return NULL;
 	}
-	entry = kdict_shard_alloc(heap, shard, spec, KDICT_SEARCH_ROOMY, NULL);
+	entry = kdict_shard_alloc(heap, shard, spec, KDICT_SEARCH_SPARSE, NULL);
 	if (!entry) {
 		throttle(heap);
 		entry = from_new_block(heap, shard, spec, usual, grows ? room_to_keep(heap, 0) : 0,

@@ -160,7 +160,7 @@ struct kdict_heap {
 enum kdict_search {
 	KDICT_SEARCH_NONE,
 	KDICT_SEARCH_SPARES,
-	KDICT_SEARCH_ROOMY,	/* also those with room enough to repay going through them */
+	KDICT_SEARCH_SPARSE,	/* also those with room enough to repay going through them */
 	KDICT_SEARCH_ANY,	/* also any that might have room for this one entry */
 };
 

@@ -224,7 +224,7 @@ struct kdict_entry *kdict_heap_try_alloc(struct kdict_heap *heap, const struct k
 		return NULL;
 	shard = kdict_own_shard(heap, size);
 	raw_spin_lock(&shard->lock);
-	if (advance(heap, shard, size) || reopen(heap, shard, size, KDICT_SEARCH_ROOMY)) {
+	if (advance(heap, shard, size) || reopen(heap, shard, size, KDICT_SEARCH_SPARSE)) {
 		entry = cut(heap, shard, spec, spec->flags, size);
 		*block = shard->block;
 	}
