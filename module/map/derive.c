@@ -12,9 +12,11 @@
 
 static void drop_entry(struct kdict_core *core, struct kdict_write *w)
 {
-	if (w->entry)
-		kdict_heap_discard(&core->heap, w->entry);
+	if (!w->entry)
+		return;
+	kdict_heap_discard(&core->heap, w->entry);
 	w->entry = NULL;
+	w->replacing = false;
 }
 
 /* With the key locked: make w->entry one for @value_len and w->expires, without sleeping. */

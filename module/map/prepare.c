@@ -268,8 +268,8 @@ static int try_with_room(struct kdict_map *map, struct kdict_write *w, bool want
 {
 	struct kdict_replacement rep;
 	struct kdict_request req;
-	struct kdict_entry *entry;
 	struct old_entry old;
+	bool replacing;
 	int ret = look_first(map, w, &old);
 
 	w->replacing = false;
@@ -281,14 +281,14 @@ static int try_with_room(struct kdict_map *map, struct kdict_write *w, bool want
 	if (ret)
 		return ret;
 
-	entry = w->entry;
+	replacing = w->replacing;
 	if (w->buffer)
-		memcpy(kdict_entry_value(entry), w->buffer, w->spec.value_len);
+		memcpy(kdict_entry_value(w->entry), w->buffer, w->spec.value_len);
 	ret = kdict_write_try(map, w);
 	give_up(&map->core, w);
-	/* A renewal may have done without the entry, which then has no version. */
-	if (w->replacing)
-		kdict_replace_end(&req, &rep, ret == KDICT_WRITTEN && READ_ONCE(entry->version));
+	/* A write that derives its value may have done without the entry that it was given. */
+	if (replacing)
+		kdict_replace_end(&req, &rep, ret == KDICT_WRITTEN && w->replacing);
 	return ret;
 }
 

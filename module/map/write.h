@@ -50,7 +50,7 @@ enum kdict_outcome {
  * @flags: KDICT_F_IF_*, and for a sum KDICT_F_ENSURE_TTL
  * @change: &enum kdict_change
  * @overdrawn: @staged has taken the owner past a limit
- * @replacing: in this try, @block is to replace the block of the old entry
+ * @replacing: @entry is in a block that is to replace the block of the old entry
  * @if_version: for KDICT_F_IF_VERSION
  * @ttl_ms: for the new entry, or zero
  * @holder: for a lease

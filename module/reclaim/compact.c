@@ -10,6 +10,7 @@
  * that is how a full table can always take such an overwrite.
  */
 #include <linux/delay.h>
+#include <linux/sched/signal.h>
 
 #include "stages.h"
 #include "trace.h"
@@ -113,7 +114,7 @@ bool kdict_compact_step(struct kdict_request *req, long lacking)
 
 /*
  * Claim the block of the entry that @spec is to overwrite.  Returns NULL if the key
- * has no entry now, or one that the new entry cannot take the place of.
+ * has no entry now, or one that the new entry cannot take the place of, or if killed.
  */
 static struct kdict_block *claim_overwritten(struct kdict_core *core, const struct kdict_spec *spec)
 {
@@ -129,7 +130,7 @@ static struct kdict_block *claim_overwritten(struct kdict_core *core, const stru
 		if (fits)
 			block = kdict_heap_claim(&core->heap, kdict_block_of(old));
 		rcu_read_unlock();
-		if (block || !fits)
+		if (block || !fits || fatal_signal_pending(current))
 			return block;
 		kdict_heap_await_release(&core->heap);
 	}
