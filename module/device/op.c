@@ -261,7 +261,7 @@ static noinline int put_staged(struct kdict_map *map, struct kdict_write *w, str
 	void *value;
 	int err;
 
-	/* Staging a large value can itself evict, at the owner's limit, before the value is read. */
+	/* At the owner's limit, staging a large value evicts.  A bad address must not cause that. */
 	value = kdict_write_stage(map, w, false);
 	if (!value)
 		value = ERR_PTR(probe(from, len)) ?: kdict_write_stage(map, w, true);

@@ -133,7 +133,7 @@ void kdict_provider_unregister(void);
 /* Charge the table for memory of its index. */
 static inline int kdict_index_pin(struct kdict_index *index, long bytes)
 {
-	return kdict_quota_pin_spare(index->quota, bytes, &index->wanted);
+	return kdict_quota_pin_growth(index->quota, bytes, &index->wanted);
 }
 
 /* After a call has failed for lack of memory: the room that would let it go on. */

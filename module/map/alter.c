@@ -41,8 +41,8 @@ static int lower_limit(struct kdict_map *map, long max, u32 flags)
 	struct kdict_request req = {
 		.table = &map->reclaimer,
 		.need = { -ENOSPC, 0, kdict_quota_max(quota) - max },
-		.may = KDICT_MAY_WRITER | KDICT_MAY_REPLACE | KDICT_MAY_REFIT,
-		.block_max = kdict_block_max_for(max),
+		.may = KDICT_MAY_WRITER | KDICT_MAY_REPLACE,
+		.new_max = max,
 	};
 	int err = max < map->bare_bytes ? -ENOSPC : kdict_map_pause(map, KDICT_PAUSED);
 

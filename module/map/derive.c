@@ -120,7 +120,7 @@ int kdict_derive_sum(struct kdict_core *core, struct kdict_write *w, struct kdic
 }
 
 /* Only a small entry can lack room for a deadline, so little is ever copied. */
-int kdict_derive_renewal(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *old)
+int kdict_derive_deadline(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *old)
 {
 	int err;
 
@@ -137,7 +137,7 @@ int kdict_derive_renewal(struct kdict_core *core, struct kdict_write *w, struct 
 	return 0;
 }
 
-int kdict_derive_update(struct kdict_write *w, struct kdict_entry *old)
+int kdict_derive_keep_ttl(struct kdict_write *w, struct kdict_entry *old)
 {
 	if (old && !(old->flags & KDICT_ENTRY_LEASED))
 		w->expires = kdict_entry_expires(old);

@@ -7,8 +7,8 @@
 
 int kdict_derive_sum(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *old,
 		     ktime_t old_expires);
-int kdict_derive_renewal(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *old);
-int kdict_derive_update(struct kdict_write *w, struct kdict_entry *old);
+int kdict_derive_deadline(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *old);
+int kdict_derive_keep_ttl(struct kdict_write *w, struct kdict_entry *old);
 
 /*
  * With the key locked: make w->entry the successor of @old, which is NULL if the key
@@ -20,9 +20,9 @@ static inline int kdict_derive(struct kdict_core *core, struct kdict_write *w,
 {
 	if (w->change == KDICT_CHANGE_SUM)
 		return kdict_derive_sum(core, w, old, old_expires);
-	if (unlikely(w->change == KDICT_CHANGE_UPDATE))
-		return kdict_derive_update(w, old);
-	return kdict_derive_renewal(core, w, old);
+	if (unlikely(w->change == KDICT_CHANGE_KEEP_TTL))
+		return kdict_derive_keep_ttl(w, old);
+	return kdict_derive_deadline(core, w, old);
 }
 
 #endif /* _KDICT_DERIVE_H */

@@ -3,6 +3,11 @@
  * Getting the memory for a write that has none at hand: for its value, its entry, its
  * lease and its place in the index.  Each is asked for in the same way.  The layer
  * that refuses says by how much it is short, and reclaim/ is asked to make that room.
+ *
+ * An overwrite that is no larger must succeed even if no room can be made.  It seldom
+ * comes to that, because new keys leave a reserve (memory/alloc.c).  If it does, the old
+ * entry's block is replaced (reclaim/compact.c).  A large value is copied before that,
+ * into the block that will be the replacement, which may overdraw the owner's limit.
  */
 #include <linux/sched/signal.h>
 
@@ -12,8 +17,8 @@
 /* What a write would replace.  The key is not locked, so this may be out of date. */
 struct old_entry {
 	u64 version;	/* zero if there is none */
-	int size;	/* the size of the largest entry that would be no larger */
-	long keeps;	/* the memory that is not evicted while it stays, unless it is a lease */
+	int size;	/* a new entry of up to this size does not make the table grow */
+	long block_cost;	/* of its block, which cannot be freed while it stays; zero for a lease */
 	bool large;
 };
 
@@ -31,7 +36,7 @@ static int look_first(struct kdict_map *map, struct kdict_write *w, struct old_e
 		old->large = view.entry->flags & KDICT_ENTRY_LARGE;
 		old->size = ALIGN(kdict_entry_size(view.entry), old->large ? PAGE_SIZE : 8);
 		if (!(view.flags & KDICT_R_LEASED))
-			old->keeps = kdict_block_excess(kdict_block_of(view.entry), NULL);
+			old->block_cost = kdict_block_excess(kdict_block_of(view.entry), NULL);
 	}
 	rcu_read_unlock();
 	if (view.flags & KDICT_R_FROZEN)
@@ -49,7 +54,7 @@ static struct kdict_request request_for(struct kdict_map *map, const struct old_
 		.table = &map->reclaimer,
 		.may = may,
 		.keep_version = old->version,
-		.keep_bytes = old->keeps,
+		.keep_bytes = old->block_cost,
 	};
 }
 
@@ -210,6 +215,21 @@ bool kdict_map_reclaim_for_index(struct kdict_map *map, struct kdict_request *re
 	return kdict_reclaim(req);
 }
 
+/*
+ * Remove some keys of a cache whose index could not grow, and failed with @err.  What is
+ * lacking is a slot and not bytes, so this sweeps until one block has given up any key.
+ */
+static int evict_for_slot(struct kdict_map *map, const struct old_entry *old, int err)
+{
+	struct kdict_request req = request_for(map, old, KDICT_MAY_EXPIRE | KDICT_MAY_EVICT |
+							 KDICT_MAY_WAIT);
+
+	req.need = KDICT_SHORT_OF_ALL(err == -ENOSPC ? err : -ENOMEM);
+	req.enough = 1;
+	kdict_reclaim_run(&req);
+	return req.removed ? 0 : err;
+}
+
 /* Get the key a slot in the index: by making the index larger, or else by evicting other keys. */
 static int provide_slot(struct kdict_map *map, struct kdict_write *w, const struct old_entry *old)
 {
@@ -220,29 +240,24 @@ static int provide_slot(struct kdict_map *map, struct kdict_write *w, const stru
 		err = kdict_index_call(make_room, map->core.index, w->spec.key, &w->pos);
 		w->pos.room_made = kdict_map_reclaim_for_index(map, &req, err);
 	} while (w->pos.room_made);
-	if (!kdict_is_shortage(req.need.limit))
-		return req.need.limit;
-
-	req = request_for(map, old, KDICT_MAY_EXPIRE | KDICT_MAY_EVICT | KDICT_MAY_WAIT);
-	req.need = (struct kdict_shortage){ err == -ENOSPC ? err : -ENOMEM, 0, LONG_MAX / 2 };
-	req.enough = 1;
-	kdict_reclaim_run(&req);
-	return req.removed ? 0 : err;
+	return kdict_is_shortage(req.need.limit) ? evict_for_slot(map, old, err) : req.need.limit;
 }
 
 /*
  * Get w->entry, making room if need be.  If there is none, an overwrite that is no
  * larger replaces the block of the old entry, and so does one large entry for another.
- * Zero with no entry means that the key has changed meanwhile.
+ * Returns zero, an error, or KDICT_NEEDS_ENTRY if the key has changed meanwhile.
  */
 static int provide_entry(struct kdict_map *map, struct kdict_write *w, const struct old_entry *old,
 			 struct kdict_request *req, struct kdict_replacement *rep)
 {
 	bool grows = kdict_spec_size(&w->spec) > old->size;
 
-	/* A put that asks nothing of the old entry can do without it, if its block is in the way. */
-	if (w->staged && !old->large && !w->flags && !w->change)
-		*req = request_for(map, &(struct old_entry){}, req->may);
+	/* A large put that asks nothing of the old entry may evict it, if its block is in the way. */
+	if (w->staged && !old->large && !w->flags && !w->change) {
+		req->keep_version = 0;
+		req->keep_bytes = 0;
+	}
 	while (!try_lease(&map->core, w, &req->need) || !try_entry(&map->core, w, grows, &req->need))
 		if (!kdict_reclaim(req))
 			break;
@@ -256,7 +271,7 @@ static int provide_entry(struct kdict_map *map, struct kdict_write *w, const str
 		set_entry(w, kdict_replace_begin(req, rep, &w->spec, w->staged));
 	} while (!w->entry && kdict_reclaim(req));
 	w->replacing = w->entry;
-	return req->need.limit;
+	return w->entry ? 0 : req->need.limit ?: KDICT_NEEDS_ENTRY;
 }
 
 /*
@@ -277,7 +292,7 @@ static int try_with_room(struct kdict_map *map, struct kdict_write *w, bool want
 	if (!ret && wants_slot)
 		ret = provide_slot(map, w, &old);
 	if (!ret && wants_entry)
-		ret = provide_entry(map, w, &old, &req, &rep) ?: w->entry ? 0 : KDICT_NEEDS_ENTRY;
+		ret = provide_entry(map, w, &old, &req, &rep);
 	if (ret)
 		return ret;
 

@@ -7,7 +7,7 @@ void kdict_write_keep_expiry(struct kdict_map *map, struct kdict_write *w)
 {
 	struct kdict_view view;
 
-	w->change = KDICT_CHANGE_UPDATE;
+	w->change = KDICT_CHANGE_KEEP_TTL;
 	rcu_read_lock();
 	if (!kdict_map_peek(map, w->spec.key, &view) && !(view.flags & KDICT_R_LEASED))
 		w->spec.flags = view.expires ? KDICT_ENTRY_TIMED : 0;
@@ -35,7 +35,7 @@ int kdict_map_expire(struct kdict_map *map, struct kdict_key *key, u64 ttl_ms,
 	struct kdict_write w __uninitialized;
 
 	kdict_write_init(&w, key, result, KDICT_F_IF_PRESENT, 0, ttl_ms);
-	w.change = KDICT_CHANGE_RENEWAL;
+	w.change = KDICT_CHANGE_EXPIRE;
 	return kdict_map_write(map, &w);
 }
 
@@ -46,6 +46,6 @@ int kdict_map_renew(struct kdict_map *map, struct kdict_key *key, u64 version, u
 	struct kdict_write w __uninitialized;
 
 	kdict_write_init(&w, key, result, KDICT_F_IF_VERSION, version, ttl_ms);
-	w.change = KDICT_CHANGE_TOUCH;
+	w.change = KDICT_CHANGE_RENEW;
 	return kdict_map_write(map, &w);
 }

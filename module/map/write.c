@@ -11,7 +11,7 @@
 static inline u64 version_after(struct kdict_core *core, const struct kdict_write *w,
 				const struct kdict_entry *old)
 {
-	return unlikely(w->change == KDICT_CHANGE_TOUCH) ? old->version : kdict_core_new_version(core);
+	return unlikely(w->change == KDICT_CHANGE_RENEW) ? old->version : kdict_core_new_version(core);
 }
 
 static noinline void begin_lease(struct kdict_core *core, struct kdict_write *w)

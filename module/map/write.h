@@ -30,9 +30,9 @@
 enum kdict_change {
 	KDICT_CHANGE_GIVEN,	/* the caller's value; with none, it is a removal */
 	KDICT_CHANGE_SUM,	/* the old value plus w->delta */
-	KDICT_CHANGE_RENEWAL,	/* the old value */
-	KDICT_CHANGE_TOUCH,	/* the old value, with the old version */
-	KDICT_CHANGE_UPDATE,	/* the caller's value, with the old expiry */
+	KDICT_CHANGE_EXPIRE,	/* the old value, with a new deadline */
+	KDICT_CHANGE_RENEW,	/* the same, and the old version stays */
+	KDICT_CHANGE_KEEP_TTL,	/* the caller's value, with the old expiry */
 };
 
 /* How one try at a write can end, besides with an error.  Only the first has changed anything. */

@@ -5,9 +5,9 @@
  * in a &struct kdict_shortage what would help.  All of this may sleep.
  *
  * An overwrite needs memory for the new entry before the old one's is free.  So
- * under a limit for which it does not evict, a table stops growing a little early,
- * and keeps a reserve that only overwrites and moves may use.  They turn the reserve
- * into holes, which the next overwrites fill, and those holes count as the reserve too.
+ * under a firm limit, which is one for which it does not evict, a table stops growing a
+ * little early, and keeps a reserve that only overwrites and moves may use.  They turn the
+ * reserve into holes, which the next overwrites fill, and those count as the reserve too.
  */
 #include "heap.h"
 

@@ -36,7 +36,7 @@ enum kdict_block_state {
 	KDICT_BLOCK_PRIVATE,	/* known only to the task that is preparing or freeing it */
 	KDICT_BLOCK_OPEN,	/* a shard cuts new entries from it */
 	KDICT_BLOCK_CLAIMED,	/* a task is going through its entries */
-	KDICT_BLOCK_FILED,	/* has entries and no owner */
+	KDICT_BLOCK_FILED,	/* has entries and no holder */
 	KDICT_BLOCK_DYING,	/* is empty, but readers may remain */
 	KDICT_BLOCK_SPARE,	/* is empty, and kept for reuse */
 };
@@ -136,13 +136,13 @@ static inline long kdict_entry_cost(const struct kdict_entry *entry)
 	return entry->flags & KDICT_ENTRY_LARGE ? kdict_block_cost(PAGE_ALIGN(size)) : size;
 }
 
-/* The owner of a block goes through its entries and holes with this. */
+/* The holder of a block goes through its entries and holes with this. */
 #define kdict_for_each_chunk(chunk, block)							\
 	for (chunk = (block)->base;								\
 	     (void *)chunk < (block)->base + ((block)->kind == KDICT_BLOCK_LARGE ? 1 : (block)->size); \
 	     chunk = (void *)chunk + kdict_entry_size(chunk))
 
-/* For the owner of a claimed block: whether every entry has been removed or moved. */
+/* For the holder of a claimed block: whether every entry has been removed or moved. */
 static inline bool kdict_block_is_empty(const struct kdict_block *block)
 {
 	return !atomic_read(&block->live);

@@ -7,7 +7,7 @@
 
 #define expect(cond)	do { if (!(cond)) *fault = #cond; } while (0)
 
-/* Check the chunks of a block that has no owner.  Entries may be retired meanwhile, unless @quiet. */
+/* Check the chunks of a block that has no holder.  Entries may be retired meanwhile, unless @quiet. */
 static void check_chunks(struct kdict_block *block, bool quiet, const char **fault)
 {
 	int live = atomic_read_acquire(&block->live), sum = 0;

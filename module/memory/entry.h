@@ -121,7 +121,7 @@ static inline void kdict_chunk_set_state(struct kdict_entry *chunk, u8 state)
 	smp_store_release(&chunk->state, state);
 }
 
-/* Only the owner of the block may turn a chunk into a hole. */
+/* Only the holder of the block may turn a chunk into a hole. */
 static inline void kdict_chunk_make_hole(struct kdict_entry *chunk, u32 size)
 {
 	chunk->end = size;

@@ -5,8 +5,8 @@
  * asks the heap which block is due, sparsest or next under the clock hand.  No such
  * answer takes a search through the blocks.
  *
- * A block has at most one owner.  A shard opens it to cut new entries from its
- * holes, and a task claims it to go through its entries.  Only the owner may move
+ * A block has at most one holder.  A shard opens it to cut new entries from its
+ * holes, and a task claims it to go through its entries.  Only the holder may move
  * the borders between chunks, or rely on them.  Anybody may retire an entry.
  *
  * Time is cut into epochs.  What is retired in one epoch is reused only once that
@@ -39,8 +39,11 @@ struct kdict_shard {
 	void *end;
 };
 
-/* The shards that all CPUs share.  Entries that are moved stay apart from new ones. */
-enum { KDICT_MOVED_SMALL, KDICT_MOVED_MEDIUM, KDICT_NEW_MEDIUM, KDICT_NR_COMMON_SHARDS };
+/*
+ * The shards that all CPUs share.  Entries that are moved stay apart from new ones, in
+ * the shard whose number is their kind of block.
+ */
+enum { KDICT_NEW_MEDIUM = KDICT_BLOCK_MEDIUM + 1, KDICT_NR_COMMON_SHARDS };
 
 /* The address of each block, by id. */
 struct kdict_directory {

@@ -147,7 +147,7 @@ static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int 
 }
 
 /*
- * File a block whose owner is done with it, or one that has none and has lost entries.
+ * File a block whose holder is done with it, or one that has none and has lost entries.
  * @at_once says that its room needs no grace period.
  */
 void kdict_heap_file(struct kdict_heap *heap, struct kdict_block *block, bool at_once)

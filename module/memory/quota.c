@@ -87,7 +87,7 @@ int kdict_quota_pin(struct kdict_quota *quota, long bytes)
 EXPORT_SYMBOL_GPL(kdict_quota_pin);
 
 /* As kdict_quota_pin(), but leave the reserve.  *@wanted becomes the room that this takes. */
-int kdict_quota_pin_spare(struct kdict_quota *quota, long bytes, long *wanted)
+int kdict_quota_pin_growth(struct kdict_quota *quota, long bytes, long *wanted)
 {
 	long with_reserve = bytes + READ_ONCE(quota->reserve);
 	int limit;
@@ -96,7 +96,7 @@ int kdict_quota_pin_spare(struct kdict_quota *quota, long bytes, long *wanted)
 	WRITE_ONCE(*wanted, fits ? bytes : with_reserve);
 	return fits ? kdict_quota_pin(quota, bytes) : limit;
 }
-EXPORT_SYMBOL_GPL(kdict_quota_pin_spare);
+EXPORT_SYMBOL_GPL(kdict_quota_pin_growth);
 
 void kdict_quota_unpin(struct kdict_quota *quota, long bytes)
 {

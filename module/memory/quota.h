@@ -53,7 +53,7 @@ long kdict_quota_firm_room(struct kdict_quota *quota, int *limit);
 int kdict_quota_adopt(struct kdict_quota *quota, long bytes);
 void kdict_quota_disown(struct kdict_quota *quota, long bytes);
 int kdict_quota_pin(struct kdict_quota *quota, long bytes);
-int kdict_quota_pin_spare(struct kdict_quota *quota, long bytes, long *wanted);
+int kdict_quota_pin_growth(struct kdict_quota *quota, long bytes, long *wanted);
 void kdict_quota_unpin(struct kdict_quota *quota, long bytes);
 
 static inline long kdict_quota_bytes(struct kdict_quota *quota)

@@ -173,11 +173,12 @@ static __always_inline struct kdict_entry *cut(struct kdict_heap *heap, struct k
 					       int size)
 	__must_hold(&shard->lock)
 {
+	bool hand_is_near = (s32)(shard->near_hand - READ_ONCE(heap->hand)) < 0;
 	struct kdict_entry *entry = shard->at;
 
 	shard->at += size;
 	shard->taken += size;
-	kdict_entry_init(entry, spec, flags, (shard->near_hand - READ_ONCE(heap->hand)) >> 31);
+	kdict_entry_init(entry, spec, flags, hand_is_near);
 	return entry;
 }
 

@@ -74,7 +74,7 @@ static bool wants_compaction(struct kdict_request *req, long lacking)
 		return true;
 	if (evicts)
 		lacking += req->extra;
-	if (lacking <= 0 || req->may & KDICT_MAY_REFIT)
+	if (lacking <= 0 || req->new_max)
 		return lacking > 0;
 	/* The last block that is filled may stay mostly empty, so one block's worth gains nothing. */
 	waste -= kdict_request_block_max(req);
@@ -90,8 +90,8 @@ bool kdict_compact_step(struct kdict_request *req, long lacking)
 	long in_use;
 	bool moved;
 
-	if (!(req->may & KDICT_MAY_COMPACT) || !kdict_core_may_rearrange(core) ||
-	    !wants_compaction(req, lacking))
+	if (!(req->may & KDICT_MAY_COMPACT) || req->compaction_failed ||
+	    !kdict_core_may_rearrange(core) || !wants_compaction(req, lacking))
 		return false;
 	sweep.block = kdict_heap_claim_sparsest(&core->heap);
 	if (!sweep.block)
@@ -106,9 +106,7 @@ bool kdict_compact_step(struct kdict_request *req, long lacking)
 		req->least_in_use = in_use;
 		req->steps_in_vain = 0;
 	}
-	/* Give up if there is nowhere to move entries to, or if that gains nothing. */
-	if (!moved || ++req->steps_in_vain == STEPS_IN_VAIN)
-		req->may &= ~KDICT_MAY_COMPACT;
+	req->compaction_failed = !moved || ++req->steps_in_vain == STEPS_IN_VAIN;
 	return true;
 }
 

@@ -20,7 +20,7 @@ bool kdict_expire_step(struct kdict_request *req, long lacking)
 	ktime_t by = req->expire_by;
 
 	if (lacking + req->extra > 0 && removed < req->enough &&
-	    (!evicts || req->lean_sweeps < LEAN_SWEEPS || req->may & KDICT_MAY_REFIT))
+	    (!evicts || req->lean_sweeps < LEAN_SWEEPS || req->new_max))
 		by = req->now;
 	if (!(req->may & KDICT_MAY_EXPIRE) || kdict_heap_next_due(heap) > by)
 		return false;

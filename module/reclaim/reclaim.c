@@ -6,6 +6,10 @@
  * is short, the other tables under it go through the same stages.  The round ends
  * with a grace period, after which the caller can use what was removed.
  *
+ * The caller needs need.bytes of room under a limit.  short_now() is what is missing of
+ * that at present, and lacking() is what would still be after a grace period.  The stages
+ * go on until lacking() + extra is zero, or they have removed enough for that.
+ *
  * No room is set aside for the caller, so another writer may take it first.  That is
  * progress for the table, and each further round makes more room than the last.
  */
@@ -20,10 +24,7 @@
 /* That is doubled in each further round, this many times at most. */
 #define DOUBLINGS	3
 
-/*
- * The rounds in a row that may remove nothing, before the caller is refused.  A cache
- * with nothing to evict has entries on their way in or out, and waits a tick each round.
- */
+/* The rounds in a row that may remove nothing, before the caller is refused. */
 #define PATIENCE	4
 #define CACHE_PATIENCE	HZ
 
@@ -38,7 +39,7 @@ static bool is_shared_limit(int limit)
 }
 
 /* The bytes by which the limit is short of the need now.  The kernel's own room is not known. */
-static long short_by(struct kdict_request *req)
+static long short_now(struct kdict_request *req)
 {
 	int limit = req->need.limit;
 
@@ -59,7 +60,7 @@ static bool has_hole(struct kdict_request *req)
 static long lacking(struct kdict_request *req)
 {
 	struct kdict_heap *heap = kdict_request_heap(req);
-	long bytes = short_by(req) - kdict_heap_idle(heap);
+	long bytes = short_now(req) - kdict_heap_idle(heap);
 
 	if (bytes + req->extra > 0 && !req->round && has_hole(req))
 		bytes -= kdict_heap_usable(heap, req->need.hole);
@@ -74,17 +75,16 @@ void kdict_reclaim_run(struct kdict_request *req)
 {
 	req->now = ktime_get_boottime();
 	req->least_in_use = 0;
+	req->compaction_failed = false;
 	req->lean_sweeps = 0;
 	req->unevictable = 0;
 	req->enough = req->enough ?: lacking(req) + req->extra;
-	while (!req->max_steps || req->steps < req->max_steps) {
+	for (req->steps = 0; !req->max_steps || req->steps < req->max_steps; req->steps++) {
 		long bytes = lacking(req);
 
-		if (!kdict_expire_step(req, bytes) && !kdict_compact_step(req, bytes) &&
-		    !kdict_evict_step(req, bytes))
-			break;
-		req->steps++;
-		if (fatal_signal_pending(current))
+		if ((req->steps && fatal_signal_pending(current)) ||
+		    !(kdict_expire_step(req, bytes) || kdict_compact_step(req, bytes) ||
+		      kdict_evict_step(req, bytes)))
 			break;
 	}
 }
@@ -96,7 +96,7 @@ static bool could_fit(struct kdict_request *req)
 	long room = kdict_quota_max(&core->quota) - kdict_quota_pinned(&core->quota);
 
 	/* Whoever lowers a limit has asked this already, and knows that the index will shrink. */
-	if (req->may & KDICT_MAY_REFIT)
+	if (req->new_max)
 		return true;
 	if (!kdict_leases_count(&core->leases))
 		return req->need.bytes + (req->need.hole ? 0 : req->keep_bytes) <= room;
@@ -126,13 +126,13 @@ static bool reclaim_own(struct kdict_request *req)
 	unsigned int may = req->may;
 	bool evicts;
 
-	if (may & KDICT_MAY_REFIT) {
+	if (req->new_max) {
 		kdict_index_call(fit, core->index);
 		kdict_directory_shrink(&core->heap);
 	}
 	kdict_heap_reap(&core->heap, false);
 	req->extra = min_t(long, kdict_heap_held(&core->heap) / 32, EXTRA_MAX) << min(req->round, DOUBLINGS);
-	if (may & KDICT_MAY_REFIT) {
+	if (req->new_max) {
 		/* Evict a quarter at most, as a smaller index may then make up for the rest. */
 		req->extra = 0;
 		req->enough = max_t(long, min(lacking(req), kdict_heap_held(&core->heap) / 4), PAGE_SIZE);
@@ -163,7 +163,7 @@ static bool reclaim_others(struct kdict_request *req)
 {
 	struct kdict_account *account = req->need.limit == -EDQUOT ? account_of(req) : NULL;
 	int caches;
-	long evictable = kdict_tables_evictable(account, &caches), needed = short_by(req), got = 0;
+	long evictable = kdict_tables_evictable(account, &caches), needed = short_now(req), got = 0;
 	long goal = needed + (min_t(long, evictable / 32, OTHERS_EXTRA_MAX) << min(req->round, DOUBLINGS));
 	bool evicts = evictable > 0 && evictable >= needed + (req->need.hole ? 0 : req->keep_bytes);
 	struct kdict_reclaimer *table = NULL;
@@ -201,11 +201,24 @@ static bool reclaim_others(struct kdict_request *req)
 /* Wait for a grace period, unless the need is met already.  A spare that suits it is kept. */
 static void await_room(struct kdict_request *req)
 {
-	if (short_by(req) <= 0)
+	if (short_now(req) <= 0)
 		return;
 	kdict_heap_sync(kdict_request_heap(req));
 	if (req->round || !has_hole(req))
 		kdict_heap_reap(kdict_request_heap(req), false);
+}
+
+/*
+ * A cache at its own limit goes on for long, a tick each round, if room is @coming or all
+ * of its entries may be evicted.  Only other writers' entries, on their way in or out, can
+ * then be holding it up.
+ */
+static int patience_of_cache(struct kdict_request *req, bool coming)
+{
+	bool keeps_some = req->keep_version || kdict_leases_count(&req->table->core->leases);
+
+	return req->need.limit == -ENOSPC && !req->new_max && (coming || !keeps_some) ?
+	       CACHE_PATIENCE : PATIENCE;
 }
 
 /**
@@ -219,8 +232,9 @@ static void await_room(struct kdict_request *req)
  */
 bool kdict_reclaim(struct kdict_request *req)
 {
-	bool evicts = false, plenty = false, hopeful = false, busy = false;
-	int patience = PATIENCE;
+	bool evicts = false;	/* the caller's table evicts for this shortage */
+	bool coming = false;	/* the need may be met after a grace period */
+	bool plenty = false;	/* the caller's table alone will give the need and the extra */
 
 	if (!(req->table ? kdict_is_shortage(req->need.limit) : is_shared_limit(req->need.limit)))
 		return false;
@@ -229,11 +243,10 @@ bool kdict_reclaim(struct kdict_request *req)
 	if (req->table) {
 		evicts = reclaim_own(req);
 		plenty = lacking(req) + req->extra <= 0;
-		hopeful = lacking(req) <= 0 || has_hole(req);
-		busy = evicts || kdict_heap_total(kdict_request_heap(req), KDICT_TOTAL_CLAIMS);
+		coming = lacking(req) <= 0 || has_hole(req);
 	}
 	if (is_shared_limit(req->need.limit) && (!plenty || req->round))
-		hopeful |= reclaim_others(req) || short_by(req) <= 0;
+		coming |= reclaim_others(req) || short_now(req) <= 0;
 	if (fatal_signal_pending(current)) {
 		req->need.limit = -EINTR;
 		return false;
@@ -241,14 +254,14 @@ bool kdict_reclaim(struct kdict_request *req)
 
 	/* What a table frees may not be the memory that the kernel lacks, so do not empty it. */
 	req->fruitless = req->removed && req->need.limit != -ENOMEM ? 0 : req->fruitless + 1;
-	if (evicts && req->need.limit == -ENOSPC && !(req->may & KDICT_MAY_REFIT) &&
-	    (hopeful || (!req->keep_version && !kdict_leases_count(&req->table->core->leases))))
-		patience = CACHE_PATIENCE;
-	hopeful |= req->removed || req->may & KDICT_MAY_REFIT;
-	if (req->fruitless > patience || !(hopeful || busy))
+	if (req->fruitless > (evicts ? patience_of_cache(req, coming) : PATIENCE))
 		return false;
-	if (!hopeful)
+	/* A round that gained nothing is the last, unless other tasks are still at work. */
+	if (!coming && !req->removed && !req->new_max) {
+		if (!evicts && !(req->table && kdict_heap_total(kdict_request_heap(req), KDICT_TOTAL_CLAIMS)))
+			return false;
 		kdict_heap_await_release(kdict_request_heap(req));
+	}
 	if (req->table)
 		await_room(req);
 	req->round++;

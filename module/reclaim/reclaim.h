@@ -49,11 +49,13 @@ struct kdict_reclaimer {
 #define KDICT_MAY_WAIT		BIT(3)	/* for blocks that other tasks have claimed */
 #define KDICT_MAY_ALLOCATE	BIT(4)	/* new blocks, to move entries to */
 #define KDICT_MAY_REPLACE	BIT(5)	/* a block by one past the limits; needs pause_lock */
-#define KDICT_MAY_REFIT		BIT(6)	/* the index, and all blocks: the limit is being lowered */
 
 /* What any task that can sleep allows. */
 #define KDICT_MAY_WRITER	(KDICT_MAY_EXPIRE | KDICT_MAY_COMPACT | KDICT_MAY_EVICT | \
 				 KDICT_MAY_WAIT | KDICT_MAY_ALLOCATE)
+
+/* A need that no amount of room meets, for a request that ends by its other bounds. */
+#define KDICT_SHORT_OF_ALL(err)	((struct kdict_shortage){ .limit = (err), .bytes = LONG_MAX / 2 })
 
 /**
  * struct kdict_request - what is wanted, what is allowed, and how far it has come
@@ -61,22 +63,24 @@ struct kdict_reclaimer {
  * @account: the owner, if there is no @table
  * @need: the shortage; after a fatal signal its @limit is -EINTR
  * @may: KDICT_MAY_*
+ * @block_id: if not zero, evict from this block instead of the one under the clock hand
  * @keep_version: an entry that must not be evicted, because it is about to be replaced
  * @keep_bytes: evict nothing unless this much would be left for entries beside @need
- * @block_id: if not zero, evict from this block instead of the one under the clock hand
- * @block_max: if not zero, the usual size of new blocks, in place of what the limit suggests
+ * @new_max: if not zero, the table's limit is being lowered to this, and its writers are paused
+ * @max_steps: if not zero, sweep no more blocks than this
  * @expire_by: remove what expired before this time, even if no room is lacking
  * @waste_max: if not zero, compact down to this much waste, even if no room is lacking
- * @max_steps: if not zero, sweep no more blocks than this
- * @enough: remove no more entries in this round once they add up to this many bytes
+ * @enough: stop removing entries once they add up to this many bytes, even if their blocks
+ *	are not yet empty.  kdict_reclaim() chooses it, as does kdict_reclaim_run() if it is zero.
  * @extra: room to make beyond @need, so that one grace period serves many writes
  * @round: counts the calls of kdict_reclaim()
  * @fruitless: the rounds in a row that removed nothing
  * @spared: entries that the clock hand has spared since it last evicted much
- * @now: the time when this round began; the rest is for this round alone
+ * @now: the time when this round began; this and the rest start anew in each round
  * @removed: bytes of the entries removed
  * @least_in_use: the fewest bytes of blocks in use that compaction has reached
  * @steps_in_vain: the blocks that it has compacted since then
+ * @compaction_failed: it has had nowhere to move entries to, or has gained nothing by that
  * @steps: blocks swept
  * @lean_sweeps: those of them in which little had expired
  * @unevictable: blocks in a row in which the clock hand met nothing that may be evicted
@@ -91,7 +95,7 @@ struct kdict_request {
 	u32 block_id;
 	u64 keep_version;
 	long keep_bytes;
-	int block_max;
+	long new_max;
 	int max_steps;
 	ktime_t expire_by;
 	long waste_max;
@@ -101,10 +105,12 @@ struct kdict_request {
 	int round;
 	int fruitless;
 	int spared;
+
 	ktime_t now;
 	long removed;
 	long least_in_use;
 	int steps_in_vain;
+	bool compaction_failed;
 	int steps;
 	int lean_sweeps;
 	int unevictable;

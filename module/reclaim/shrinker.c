@@ -96,7 +96,7 @@ static unsigned long scan_blocks(struct shrinker *unused, struct shrink_control 
 	for (i = 0; i < picked.count; i++) {
 		struct kdict_request req = {
 			.table = picked.blocks[i].table,
-			.need = { -ENOMEM, 0, LONG_MAX / 2 },
+			.need = KDICT_SHORT_OF_ALL(-ENOMEM),
 			.may = KDICT_MAY_EVICT,
 			.block_id = picked.blocks[i].id,
 			.max_steps = 1,

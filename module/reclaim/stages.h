@@ -70,7 +70,7 @@ static inline struct kdict_heap *kdict_request_heap(struct kdict_request *req)
 
 static inline int kdict_request_block_max(struct kdict_request *req)
 {
-	return req->block_max ?: kdict_block_max_for(kdict_quota_max(&req->table->core->quota));
+	return kdict_block_max_for(req->new_max ?: kdict_quota_max(&req->table->core->quota));
 }
 
 /* Whether the request and the table both allow eviction.  Under RCU, the answer holds. */

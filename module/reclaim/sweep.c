@@ -132,7 +132,7 @@ static bool is_victim(struct kdict_sweep *sweep, struct kdict_entry *entry,
 		return false;
 	sweep->evictable = true;
 	/* Writers will soon need all that a block gives.  A lower limit needs only what it asks. */
-	if (unlikely(req->may & KDICT_MAY_REFIT) && req->removed >= req->enough)
+	if (unlikely(req->new_max) && req->removed >= req->enough)
 		return false;
 	if (action == KDICT_SWEEP_EVICT_ALL || use * SPARED_PER_USE <= req->spared)
 		return true;

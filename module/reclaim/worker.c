@@ -84,7 +84,7 @@ static long tidy(struct kdict_reclaimer *table)
 	if (changes != table->gave_up_at)
 		req.waste_max = waste_allowed(core, opened);
 	kdict_reclaim_run(&req);
-	if (!(req.may & KDICT_MAY_COMPACT))
+	if (req.compaction_failed)
 		table->gave_up_at = changes;
 	if (req.removed)
 		kdict_core_resize(core);
