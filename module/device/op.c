@@ -245,7 +245,7 @@ static __always_inline int may_write(struct kdict_handle *handle, struct kdict_o
 static int probe(const u8 __user *bytes, u32 len)
 {
 	size_t offset;
-	u8 byte;
+	u8 byte __maybe_unused;
 
 	for (offset = 0; offset < len; offset += PAGE_SIZE - offset_in_page(bytes + offset))
 		if (get_user(byte, bytes + offset))
