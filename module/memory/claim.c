@@ -62,6 +62,7 @@ struct kdict_block *kdict_heap_claim_due(struct kdict_heap *heap, ktime_t by)
 			return claim(heap, block && block->due <= by ? block : NULL);
 	}
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_heap_claim_due);
 
 /* The time before which no entry expires, or KTIME_MAX.  Claimed blocks count too. */
 ktime_t kdict_heap_next_due(struct kdict_heap *heap)
@@ -102,6 +103,7 @@ struct kdict_block *kdict_heap_claim_sparsest(struct kdict_heap *heap)
 		bin--;
 	return claim(heap, list_first_entry_or_null(&heap->by_slack[bin], struct kdict_block, sparse));
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_heap_claim_sparsest);
 
 /* Claim the first of a @list of dirty blocks.  Any that others have claimed go back to the heap's. */
 struct kdict_block *kdict_heap_claim_dirty(struct kdict_heap *heap, struct list_head *list)
@@ -133,6 +135,7 @@ void kdict_heap_release(struct kdict_heap *heap, struct kdict_block *block, ktim
 	wake_up_var(&heap->totals[KDICT_TOTAL_CLAIMS]);
 	cond_resched();
 }
+EXPORT_SYMBOL_FOR_TESTS(kdict_heap_release);
 
 /* Sleep until another task's claim ends, or for one tick. */
 void kdict_heap_await_release(struct kdict_heap *heap)

@@ -101,6 +101,7 @@ void __kdict_heap_note_deadline(struct kdict_heap *heap, struct kdict_block *blo
 	WRITE_ONCE(heap->changed, 1);
 	raw_spin_unlock(&heap->lock);
 }
+EXPORT_SYMBOL_FOR_TESTS(__kdict_heap_note_deadline);
 
 static void file_empty(struct kdict_heap *heap, struct kdict_block *block)
 	__must_hold(&heap->lock)

@@ -3,6 +3,7 @@
 #include "support.h"
 
 #define VALUE_LEN 1000
+#define LARGE_LEN (MIB / 2)
 
 static char value[KDICT_VALUE_MAX];
 
@@ -90,6 +91,83 @@ static void hopeless_or_failed_put_evicts_nothing(void)
 	assert_ret(DO(t, PUT, KEY("torn"), .value = ADDR(before_hole(9999)), .value_len = 10000),
 		   -EFAULT);
 	assert_ret(digest(t, true), before);
+}
+
+/* Two reclaimable caches, whose owner has no room for a value of LARGE_LEN. */
+struct pair {
+	int t, other;
+};
+
+static uint64_t evictions_in(struct pair pair)
+{
+	return stats(pair.t).evictions + stats(pair.other).evictions;
+}
+
+static struct pair at_the_owners_limit(void)
+{
+	struct pair pair;
+
+	set_parameter("user_max_bytes", 2 * MIB);
+	become(ALICE);
+	pair.t = new_limited(KDICT_TABLE_RECLAIMABLE, MIB);
+	pair.other = new_limited(KDICT_TABLE_RECLAIMABLE, 4 * MIB);
+	feed(pair.t, 0, 100, 0);
+	for (unsigned int i = 0; info().user_bytes < 2 * MIB - LARGE_LEN / 2; i += 10)
+		feed(pair.other, i, 10, 0);
+	assert_ret(evictions_in(pair), 0);
+	return pair;
+}
+
+static void large_put_with_a_bad_address_evicts_nothing(void)
+{
+	struct pair pair = at_the_owners_limit();
+	struct kdict_op *op = shared(PAGE);
+
+	assert_ret(DO(pair.t, PUT, KEY("torn"), .value = ADDR(before_hole(LARGE_LEN - 1)),
+		      .value_len = LARGE_LEN), -EFAULT);
+	assert_ret(evictions_in(pair), 0);
+	*op = OP(PUT, KEY("unreported"), .value = ADDR(value), .value_len = LARGE_LEN);
+	assert_sys(mprotect(op, PAGE, PROT_READ));
+	assert_ret(run_op(pair.t, op), -EFAULT);
+	assert_ret(evictions_in(pair), 0);
+	assert_ret(store(pair.t, "sound", LARGE_LEN, 0), 0);
+	assert_true(evictions_in(pair) > 0);
+}
+
+static void large_put_whose_condition_fails_evicts_nothing(void)
+{
+	struct pair pair = at_the_owners_limit();
+
+	assert_ret(store(pair.t, "missing", LARGE_LEN, KDICT_F_IF_PRESENT), -ENOENT);
+	assert_ret(store(pair.t, "0", LARGE_LEN, KDICT_F_IF_ABSENT), -EEXIST);
+	assert_ret(DO(pair.t, PUT, KEY("0"), .value = ADDR(value), .value_len = LARGE_LEN,
+		      .flags = KDICT_F_IF_VERSION, .if_version = last.version + 1), -ECANCELED);
+	assert_ret(evictions_in(pair), 0);
+}
+
+static void put_too_large_for_its_cache_evicts_from_no_other(void)
+{
+	struct pair pair = at_the_owners_limit();
+
+	assert_ret(store(pair.t, "huge", MIB + 1, 0), -ENOSPC);
+	assert_ret(store(pair.t, "huge", MIB, 0), -ENOSPC);
+	assert_ret(store(pair.t, "0", MIB, 0), -ENOSPC);
+	assert_ret(evictions_in(pair), 0);
+}
+
+/* The value leaves no room for the block that holds the old one. */
+static void largest_value_replaces_a_small_one(void)
+{
+	uint32_t len = 64 << 10;
+	int empty = new_cache(len), t = new_cache(len);
+
+	while (put_pattern(empty, 0, len, 0))
+		len -= PAGE / 4;
+	assert_in_range(len, 32 << 10, 64 << 10);
+	assert_ret(put_pattern(t, 0, 10, 0), 0);
+	assert_ret(put_pattern(t, 0, len, 1), 0);
+	assert_pattern(t, 0, len, 1);
+	assert_in_range(stats(t).bytes, len, 64 << 10);
 }
 
 static void leases_are_never_evicted(void)
@@ -221,6 +299,10 @@ int main(void)
 		TEST(expired_entries_go_first),
 		TEST(used_entry_stays),
 		TEST(hopeless_or_failed_put_evicts_nothing),
+		TEST(large_put_with_a_bad_address_evicts_nothing),
+		TEST(large_put_whose_condition_fails_evicts_nothing),
+		TEST(put_too_large_for_its_cache_evicts_from_no_other),
+		TEST(largest_value_replaces_a_small_one),
 		TEST(leases_are_never_evicted),
 		TEST(other_limits_do_not_evict),
 		TEST(concurrent_writers_are_never_refused),

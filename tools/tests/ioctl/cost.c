@@ -6,6 +6,7 @@
  * instruction.  So these figures do not depend on the host or on its load.
  */
 #include <dirent.h>
+#include <time.h>
 
 #include "support.h"
 
@@ -50,15 +51,19 @@ static uint64_t cost_of_puts(uint64_t limit, bool overwrite)
 	return seconds * SECOND_NS / puts;
 }
 
+static void compare_costs(uint64_t small, uint64_t large)
+{
+	note("%" PRIu64 " instructions in the small table, and %" PRIu64 " in the large", small, large);
+	assert_in_range(large, 1, small * 3 / 2);
+}
+
 static void compare_puts(bool overwrite)
 {
-	uint64_t small, large;
+	uint64_t small;
 
 	random_stream(0);
 	small = cost_of_puts(SMALL_TABLE, overwrite);
-	large = cost_of_puts(LARGE_TABLE, overwrite);
-	note("%" PRIu64 " instructions in the small table, and %" PRIu64 " in the large", small, large);
-	assert_in_range(large, 1, small * 3 / 2);
+	compare_costs(small, cost_of_puts(LARGE_TABLE, overwrite));
 }
 
 static void overwrite_in_a_full_table(void)
@@ -69,6 +74,41 @@ static void overwrite_in_a_full_table(void)
 static void refusal(void)
 {
 	compare_puts(false);
+}
+
+/* The instructions that this process has run.  Unlike the clock, this leaves out its sleeps. */
+static uint64_t own_work(void)
+{
+	struct timespec t;
+
+	assert_sys(clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &t));
+	return t.tv_sec * SECOND_NS + t.tv_nsec;
+}
+
+static uint64_t cost_of_refusals_among_leases(uint64_t limit)
+{
+	enum { PUTS = 20 };
+	int t = new_limited(KDICT_TABLE_EVICT, limit);
+	unsigned int nr = 0;
+	uint64_t work;
+
+	while (!DO(t, PUT, NUMBER(nr), .value = ADDR(value), .value_len = VALUE_LEN,
+		   .flags = KDICT_F_LEASE))
+		nr++;
+	sleep(WATCH_SECONDS);
+	work = own_work();
+	for (unsigned int i = 0; i < PUTS; i++)
+		assert_ret(put_any(t, nr + i, sizeof(value), 0), -ENOSPC);
+	work = own_work() - work;
+	give_back(t);
+	return work / PUTS;
+}
+
+static void refusal_in_a_cache_of_leases(void)
+{
+	uint64_t small = cost_of_refusals_among_leases(SMALL_TABLE);
+
+	compare_costs(small, cost_of_refusals_among_leases(LARGE_TABLE));
 }
 
 /* The instructions that all other processes have run, which are the kernel's threads. */
@@ -209,6 +249,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(overwrite_in_a_full_table),
 		TEST(refusal),
+		TEST(refusal_in_a_cache_of_leases),
 		TEST(background_work_beside_a_few_expiries),
 		TEST(background_work_beside_a_few_puts_to_a_mapped_table),
 		TEST(background_work_beside_short_lived_puts),

@@ -39,7 +39,7 @@ static void table_limit(void)
 	fill_to_limit(create("", NULL, SETTINGS(.max_bytes = MIB)), -ENOSPC, MIB);
 }
 
-static void headroom_leaves_room_beside_a_large_index(void)
+static void reserve_leaves_room_beside_a_large_index(void)
 {
 	struct kdict_settings settings = { .capacity = 262144 };
 	int lowered = assert_ok(create("", NULL, &settings));
@@ -298,7 +298,7 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(defaults),
 		TEST(table_limit),
-		TEST(headroom_leaves_room_beside_a_large_index),
+		TEST(reserve_leaves_room_beside_a_large_index),
 		TEST(user_limit),
 		TEST(module_limit_binds_root_too),
 		TEST(zero_lifts_a_limit),

@@ -108,6 +108,32 @@ static void tracepoints(void)
 	assert_ok(write_file(TRACING "events/kdict/enable", "0"));
 }
 
+/* With its header and key an entry takes 1,024 bytes, so that a page holds four. */
+static void refusals_and_compaction_are_traced(void)
+{
+	int full = create("full", NULL, SETTINGS(.max_bytes = 6 * PAGE));
+	int sparse = create("sparse", NULL, SETTINGS(.max_bytes = 64 * PAGE));
+	unsigned int nr;
+
+	assert_ok(write_file(TRACING "trace", "\n"));
+	start_tracing(TRACING "events/kdict/enable");
+	assert_ret(put_pattern(full, 0, 1000, 0), 0);
+	assert_false(traced(" kdict_refuse:"));
+	fill_with_patterns(full, -ENOSPC, 1000);
+	assert_true(traced(" kdict_refuse: table=full key_len=8 value_len=1000 error=-28\n"));
+
+	assert_false(traced(" kdict_compact:"));
+	assert_ret(put_pattern(full, 0, 1000, 1), 0);
+	assert_true(traced(" kdict_compact: table=full moved=3072 emptied=1 replaced=1\n"));
+
+	nr = fill_with_patterns(sparse, -ENOSPC, 1000);
+	for (unsigned int key = 0; key < nr; key++)
+		if (key % 4)
+			assert_ret(DO(sparse, REMOVE, NUMBER(key)), 0);
+	eventually(traced(" kdict_compact: table=sparse moved=1024 emptied=1 replaced=0\n"));
+	assert_ok(write_file(TRACING "events/kdict/enable", "0"));
+}
+
 /* Work items are traced with their function and its module. */
 static void table_without_expiring_entries_causes_no_work(void)
 {
@@ -131,6 +157,7 @@ int main(void)
 		TEST(settings_and_sizes),
 		TEST(shape_adds_up),
 		TEST(tracepoints),
+		TEST(refusals_and_compaction_are_traced),
 		TEST(table_without_expiring_entries_causes_no_work),
 	};
 
