@@ -111,11 +111,6 @@ const char *kdict_heap_check(struct kdict_heap *heap, bool quiet)
 	list_for_each_entry(remains, &heap->remains, node)
 		totals[KDICT_TOTAL_REMAINS] += remains->cost;
 	totals[KDICT_TOTAL_OPENED] = heap->totals[KDICT_TOTAL_OPENED];
-	/* A block is counted a little before it is entered. */
-	if (!quiet && totals[KDICT_TOTAL_BLOCKS] < heap->totals[KDICT_TOTAL_BLOCKS]) {
-		totals[KDICT_TOTAL_BLOCKS] = heap->totals[KDICT_TOTAL_BLOCKS];
-		totals[KDICT_TOTAL_HELD] = heap->totals[KDICT_TOTAL_HELD];
-	}
 	expect(!memcmp(totals, heap->totals, sizeof(totals)));
 	expect(!quiet || charged == kdict_quota_evictable(heap->quota));
 	expect(!quiet || totals[KDICT_TOTAL_BLOCKS] + 2 <= rcu_dereference_raw(heap->directory)->size);

@@ -65,16 +65,9 @@ static unsigned long places_for(struct kdict_heap *heap, int more)
 	return 1 + kdict_heap_total(heap, KDICT_TOTAL_BLOCKS) + more;
 }
 
-/* Whether any id from @id on is in use, or is reserved for a block that is being added. */
 static bool has_ids_from(struct kdict_heap *heap, unsigned long id)
 {
-	XA_STATE(state, &heap->blocks, id);
-	bool found;
-
-	xas_lock(&state);
-	found = xas_find(&state, ULONG_MAX);
-	xas_unlock(&state);
-	return found;
+	return xa_find(&heap->blocks, &id, ULONG_MAX, XA_PRESENT);
 }
 
 /*
@@ -109,38 +102,44 @@ static int resize(struct kdict_heap *heap, size_t bytes)
 	return err;
 }
 
-/* Give @block an id.  Only a block that @replaces another may take the last place. */
+/* Enter @block under the lowest free id, which is no higher than the new number of blocks. */
+static void enter(struct kdict_heap *heap, struct kdict_block *block, struct xa_state *state)
+	__must_hold(&heap->free_lock)
+{
+	xas_lock(state);
+	xas_set(state, 1);
+	xas_find_marked(state, ULONG_MAX, XA_FREE_MARK);
+	xas_store(state, block);
+	if (!xas_error(state)) {
+		xas_clear_mark(state, XA_FREE_MARK);
+		block->id = state->xa_index;
+		WRITE_ONCE(directory_of(heap)->bases[block->id], block->base);
+		kdict_heap_count_block(heap, block, 1);
+	}
+	xas_unlock(state);
+}
+
+/*
+ * Give @block an id.  Only a block that @replaces another may take the last place.  What the
+ * directory or the xarray lacks for that is allocated outside free_lock.
+ */
 int kdict_directory_add(struct kdict_heap *heap, struct kdict_block *block, bool replaces)
 {
+	XA_STATE(state, &heap->blocks, 1);
 	unsigned long places;
 	int err = 0;
-	bool fits;
-	u32 id;
 
-	/* The block is counted first.  The lowest free id is then sure to be within the directory. */
-	do {
+	while (!err && !block->id) {
 		mutex_lock(&heap->free_lock);
 		places = places_for(heap, 1 + !replaces);
-		fits = places <= directory_of(heap)->size;
-		if (fits)
-			kdict_heap_count_block(heap, block, 1);
+		if (places <= min_t(unsigned long, directory_of(heap)->size, KDICT_ID_MAX))
+			enter(heap, block, &state);
 		mutex_unlock(&heap->free_lock);
-	} while (!fits && !(err = resize(heap, bytes_for(places))));
-	if (err)
-		return err;
-
-	/* The id is only reserved, so that nobody finds the block before it is entered. */
-	err = xa_alloc(&heap->blocks, &id, NULL, XA_LIMIT(1, KDICT_ID_MAX), KDICT_GFP);
-	mutex_lock(&heap->free_lock);
-	if (err) {
-		kdict_heap_count_block(heap, block, -1);
-	} else {
-		block->id = id;
-		WRITE_ONCE(directory_of(heap)->bases[id], block->base);
-		xa_store(&heap->blocks, id, block, GFP_NOWAIT);
+		if (!xas_nomem(&state, KDICT_GFP) && !block->id)
+			err = xas_error(&state) || places > KDICT_ID_MAX ? -ENOMEM :
+									    resize(heap, bytes_for(places));
 	}
-	mutex_unlock(&heap->free_lock);
-	return err ? -ENOMEM : 0;
+	return err;
 }
 
 long kdict_directory_bytes(struct kdict_heap *heap)
