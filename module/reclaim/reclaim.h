@@ -25,7 +25,7 @@
  * @visitors: one for the table itself, and one for each task that has come from elsewhere
  * @node: in the list of all tables
  * @opened: the worker's: KDICT_TOTAL_OPENED at its last pass
- * @gave_up_at: the worker's: the count of changes when compacting last gained nothing
+ * @tidied_at: the worker's: the count of changes when it last did all that it could
  * @pause_lock: write-held during a pause, and read-held by whoever may replace a block
  * @replace_lock: one block is replaced at a time
  * @work: expires and compacts in the background
@@ -36,7 +36,7 @@ struct kdict_reclaimer {
 	refcount_t visitors;
 	struct list_head node;
 	long opened;
-	u64 gave_up_at;
+	u64 tidied_at;
 	struct rw_semaphore pause_lock;
 	struct mutex replace_lock;
 	struct delayed_work work;

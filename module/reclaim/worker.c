@@ -80,12 +80,10 @@ static long tidy(struct kdict_reclaimer *table)
 	if (!opened)
 		kdict_heap_close_shards(heap);
 	kdict_heap_reap(heap, false);
-	/* Moves bring the worker back, so what has gained nothing must wait for another change. */
-	if (changes != table->gave_up_at)
+	/* Moves bring the worker back, and may leave as much waste as before in the last block. */
+	if (changes != table->tidied_at)
 		req.waste_max = waste_allowed(core, opened);
 	kdict_reclaim_run(&req);
-	if (req.compaction_failed)
-		table->gave_up_at = changes;
 	if (req.removed)
 		kdict_core_resize(core);
 	if (req.steps == WORKER_STEPS) {
@@ -94,6 +92,7 @@ static long tidy(struct kdict_reclaimer *table)
 	}
 	table->opened += opened;
 	if (!opened) {
+		table->tidied_at = changes;
 		kdict_directory_shrink(heap);
 		kdict_index_rest(core->index);
 	}
