@@ -32,8 +32,9 @@ static void write_value(char *buf, const struct entry *entry)
 static uint64_t entry_size(unsigned int key, const struct entry *entry)
 {
 	char name[KEY_SIZE];
+	uint64_t size = (16 + key_name(name, key) + entry->len + 7) / 8 * 8;
 
-	return (16 + key_name(name, key) + entry->len + 7) / 8 * 8 + (entry->ttl_ms ? 8 : 0);
+	return size + (entry->ttl_ms || size > PAGE ? 8 : 0);
 }
 
 /* That size, with ample room for the entry's share of the index and of a block's description. */
