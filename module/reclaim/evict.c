@@ -8,16 +8,6 @@
  */
 #include "stages.h"
 
-/* The shrinker needs this very block back.  Entries in use move to holes elsewhere, if they can. */
-static void empty_block(struct kdict_sweep *sweep)
-{
-	if (kdict_block_is_empty(sweep->block) || kdict_block_is_large(sweep->block))
-		return;
-	kdict_sweep(sweep, KDICT_SWEEP_MOVE);
-	if (!kdict_block_is_empty(sweep->block))
-		kdict_sweep(sweep, KDICT_SWEEP_EVICT_ALL);
-}
-
 bool kdict_evict_step(struct kdict_request *req, long lacking)
 {
 	struct kdict_heap *heap = kdict_request_heap(req);
@@ -31,9 +21,13 @@ bool kdict_evict_step(struct kdict_request *req, long lacking)
 				      kdict_heap_claim_oldest(heap);
 	if (!sweep.block)
 		return false;
-	kdict_sweep(&sweep, KDICT_SWEEP_EVICT_COLD);
-	if (req->block_id)
-		empty_block(&sweep);
+	kdict_sweep(&sweep, KDICT_SWEEP_EVICT);
+	/*
+	 * The shrinker wants whole blocks, so entries in use move to holes elsewhere.  If there
+	 * are none they stay, and this block's holes take those of the next blocks.
+	 */
+	if (req->block_id && !kdict_block_is_empty(sweep.block) && !kdict_block_is_large(sweep.block))
+		kdict_sweep(&sweep, KDICT_SWEEP_MOVE);
 	kdict_sweep_release(&sweep);
 	req->unevictable = sweep.evictable ? 0 : req->unevictable + 1;
 	return true;

@@ -8,8 +8,7 @@
 /* Each of these also removes the entries that have expired. */
 enum kdict_sweep_action {
 	KDICT_SWEEP_EXPIRE,
-	KDICT_SWEEP_EVICT_COLD,	/* evict entries that have no use left, and take one off the rest */
-	KDICT_SWEEP_EVICT_ALL,
+	KDICT_SWEEP_EVICT,	/* evict entries that have no use left, and take one off the rest */
 	KDICT_SWEEP_MOVE,	/* move entries to other blocks */
 };
 

@@ -122,8 +122,7 @@ static bool move_entry(struct kdict_sweep *sweep, struct kdict_entry *entry)
 }
 
 /* The clock hand's decision on @entry.  One that it spares loses a use. */
-static bool is_victim(struct kdict_sweep *sweep, struct kdict_entry *entry,
-		      enum kdict_sweep_action action)
+static bool is_victim(struct kdict_sweep *sweep, struct kdict_entry *entry)
 {
 	struct kdict_request *req = sweep->req;
 	u8 use = READ_ONCE(entry->use);
@@ -134,7 +133,7 @@ static bool is_victim(struct kdict_sweep *sweep, struct kdict_entry *entry,
 	/* Writers will soon need all that a block gives.  A lower limit needs only what it asks. */
 	if (unlikely(req->new_max) && req->removed >= req->enough)
 		return false;
-	if (action == KDICT_SWEEP_EVICT_ALL || use * SPARED_PER_USE <= req->spared)
+	if (use * SPARED_PER_USE <= req->spared)
 		return true;
 	WRITE_ONCE(entry->use, use - 1);
 	req->spared++;
@@ -151,7 +150,7 @@ static bool visit(struct kdict_sweep *sweep, struct kdict_entry *entry,
 		return true;
 	if (action == KDICT_SWEEP_MOVE)
 		return sweep->no_room || entry->flags & KDICT_ENTRY_LARGE || move_entry(sweep, entry);
-	return !is_victim(sweep, entry, action) || remove_entry(sweep->req, entry, true);
+	return !is_victim(sweep, entry) || remove_entry(sweep->req, entry, true);
 }
 
 /* Make one pass over the block.  May sleep.  More may follow before kdict_sweep_release(). */
