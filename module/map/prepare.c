@@ -96,7 +96,7 @@ static void give_up(struct kdict_core *core, struct kdict_write *w)
 	if (w->entry && w->staged)
 		kdict_block_withdraw(w->block);
 	else if (w->entry && kdict_block_is_large(w->block))
-		kdict_block_discard(w->block);
+		kdict_heap_release(&core->heap, w->block, KDICT_NOT_SWEPT);
 	else if (w->entry)
 		kdict_heap_discard(&core->heap, w->entry);
 	if (w->lease)

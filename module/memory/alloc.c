@@ -178,7 +178,7 @@ struct kdict_entry *kdict_heap_alloc(struct kdict_heap *heap, const struct kdict
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_heap_alloc);
 
-/* Make the private @block hold the large entry for @spec. */
+/* Make the empty @block hold the large entry for @spec. */
 static struct kdict_entry *large_entry(struct kdict_block *block, const struct kdict_spec *spec)
 {
 	struct kdict_entry *entry = block->base;
@@ -188,7 +188,7 @@ static struct kdict_entry *large_entry(struct kdict_block *block, const struct k
 	return entry;
 }
 
-/* Return a large entry in a spare block, which is then private but attached; or NULL. */
+/* Return a large entry in a spare block, or NULL.  The block is claimed until it is published. */
 struct kdict_entry *kdict_heap_reuse_large(struct kdict_heap *heap, const struct kdict_spec *spec)
 {
 	struct kdict_block *block;
@@ -196,7 +196,7 @@ struct kdict_entry *kdict_heap_reuse_large(struct kdict_heap *heap, const struct
 	raw_spin_lock(&heap->lock);
 	block = kdict_heap_find_spare(heap, kdict_spec_size(spec));
 	if (block)
-		kdict_heap_set_state(heap, block, KDICT_BLOCK_PRIVATE);
+		kdict_heap_set_state(heap, block, KDICT_BLOCK_CLAIMED);
 	raw_spin_unlock(&heap->lock);
 	return block ? large_entry(block, spec) : NULL;
 }

@@ -35,7 +35,7 @@ enum kdict_block_kind {
 enum kdict_block_state {
 	KDICT_BLOCK_PRIVATE,	/* known only to the task that is preparing or freeing it */
 	KDICT_BLOCK_OPEN,	/* a shard cuts new entries from it */
-	KDICT_BLOCK_CLAIMED,	/* a task is going through its entries */
+	KDICT_BLOCK_CLAIMED,	/* a task is going through its entries, or filling it */
 	KDICT_BLOCK_FILED,	/* has entries and no holder */
 	KDICT_BLOCK_DYING,	/* is empty, but readers may remain */
 	KDICT_BLOCK_SPARE,	/* is empty, and kept for reuse */

@@ -129,7 +129,7 @@ void kdict_heap_release(struct kdict_heap *heap, struct kdict_block *block, ktim
 	WRITE_ONCE(block->earliest,
 		   earliest == KDICT_NOT_SWEPT ? block->due : min(earliest, block->earliest));
 	kdict_heap_set_due(heap, block, block->earliest);
-	kdict_heap_file(heap, block, false);
+	kdict_heap_file(heap, block);
 	raw_spin_unlock(&heap->lock);
 	/* The barrier in kdict_heap_file() pairs with the one in wait_var_event(). */
 	wake_up_var(&heap->totals[KDICT_TOTAL_CLAIMS]);

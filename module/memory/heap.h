@@ -233,7 +233,7 @@ void kdict_heap_close_shards(struct kdict_heap *heap);
 /* lists.c */
 void kdict_heap_set_state(struct kdict_heap *heap, struct kdict_block *block,
 			  enum kdict_block_state state) __must_hold(&heap->lock);
-void kdict_heap_file(struct kdict_heap *heap, struct kdict_block *block, bool at_once)
+void kdict_heap_file(struct kdict_heap *heap, struct kdict_block *block)
 	__must_hold(&heap->lock);
 void kdict_heap_set_due(struct kdict_heap *heap, struct kdict_block *block, ktime_t due)
 	__must_hold(&heap->lock);

@@ -120,7 +120,7 @@ static void file_empty(struct kdict_heap *heap, struct kdict_block *block)
  * it keeps its place and its epoch, or a block that loses entries all the time would
  * never be found safe.
  */
-static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int live, bool at_once)
+static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int live)
 	__must_hold(&heap->lock)
 {
 	int bin, slack, step, part = block->size / DENSE_PART, was = -1;
@@ -133,10 +133,7 @@ static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int 
 	count(heap, block, 1);
 
 	bin = room_bin(block->kind, kdict_block_room(block));
-	if (bin != was && at_once) {
-		block->epoch = 0;
-		list_move(&block->node, &heap->by_room[bin]);
-	} else if (bin != was) {
+	if (bin != was) {
 		block->epoch = heap->last_garbage;
 		list_move_tail(&block->node, &heap->by_room[bin]);
 	}
@@ -147,18 +144,15 @@ static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int 
 	WRITE_ONCE(block->watermark, max(live - step, 0));
 }
 
-/*
- * File a block whose holder is done with it, or one that has none and has lost entries.
- * @at_once says that its room needs no grace period.
- */
-void kdict_heap_file(struct kdict_heap *heap, struct kdict_block *block, bool at_once)
+/* File a block whose holder is done with it, or one that has none and has lost entries. */
+void kdict_heap_file(struct kdict_heap *heap, struct kdict_block *block)
 	__must_hold(&heap->lock)
 {
 	do {
 		int live = atomic_read(&block->live);
 
 		if (live)
-			file_in_use(heap, block, live, at_once);
+			file_in_use(heap, block, live);
 		else
 			file_empty(heap, block);
 		/* Pairs with the atomic in kdict_heap_retire(): one of the two sees the other. */
@@ -174,7 +168,7 @@ void kdict_heap_note_retired(struct kdict_heap *heap, struct kdict_block *block)
 	if (heap->wipes && list_empty(&block->dirty) && !list_empty(&block->clock))
 		list_add_tail(&block->dirty, &heap->dirty);
 	if (block->state == KDICT_BLOCK_FILED)
-		kdict_heap_file(heap, block, false);
+		kdict_heap_file(heap, block);
 	raw_spin_unlock(&heap->lock);
 }
 
@@ -212,7 +206,7 @@ void kdict_heap_place_beside(struct kdict_heap *heap, struct kdict_block *block,
 }
 
 /*
- * File the private block of a large entry that has just entered the index, or leave
+ * File the block of a large entry that has just entered the index, or leave
  * it @claimed by the caller.  The key is still locked, so nobody has retired the entry.
  */
 void kdict_heap_publish(struct kdict_heap *heap, struct kdict_block *block, bool claimed)
@@ -224,6 +218,7 @@ void kdict_heap_publish(struct kdict_heap *heap, struct kdict_block *block, bool
 	if (claimed) {
 		kdict_heap_set_state(heap, block, KDICT_BLOCK_CLAIMED);
 	} else {
+		count(heap, block, -1);
 		block->state = KDICT_BLOCK_FILED;
 		WRITE_ONCE(block->watermark, 0);
 	}

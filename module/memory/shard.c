@@ -89,7 +89,7 @@ static void close_block(struct kdict_heap *heap, struct kdict_shard *shard, bool
 	if (spent && block->size - atomic_read(&block->live) > block->skipped)
 		kdict_heap_note_garbage(heap);
 	if (block->state == KDICT_BLOCK_OPEN)
-		kdict_heap_file(heap, block, !spent && left >= block->size / 8);
+		kdict_heap_file(heap, block);
 	raw_spin_unlock(&heap->lock);
 
 	shard->block = NULL;

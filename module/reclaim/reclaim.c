@@ -235,6 +235,7 @@ bool kdict_reclaim(struct kdict_request *req)
 	bool evicts = false;	/* the caller's table evicts for this shortage */
 	bool coming = false;	/* the need may be met after a grace period */
 	bool plenty = false;	/* the caller's table alone will give the need and the extra */
+	bool busy;		/* other tasks have claimed blocks of the caller's table */
 
 	if (!(req->table ? kdict_is_shortage(req->need.limit) : is_shared_limit(req->need.limit)))
 		return false;
@@ -252,13 +253,19 @@ bool kdict_reclaim(struct kdict_request *req)
 		return false;
 	}
 
+	busy = req->table && kdict_heap_total(kdict_request_heap(req), KDICT_TOTAL_CLAIMS);
+	/* While a limit is lowered no write begins, so it is worth waiting for those under way. */
+	if (req->new_max && busy && !req->removed) {
+		kdict_heap_await_release(kdict_request_heap(req));
+		return true;
+	}
 	/* What a table frees may not be the memory that the kernel lacks, so do not empty it. */
 	req->fruitless = req->removed && req->need.limit != -ENOMEM ? 0 : req->fruitless + 1;
 	if (req->fruitless > (evicts ? patience_of_cache(req, coming) : PATIENCE))
 		return false;
 	/* A round that gained nothing is the last, unless other tasks are still at work. */
 	if (!coming && !req->removed && !req->new_max) {
-		if (!evicts && !(req->table && kdict_heap_total(kdict_request_heap(req), KDICT_TOTAL_CLAIMS)))
+		if (!evicts && !busy)
 			return false;
 		kdict_heap_await_release(kdict_request_heap(req));
 	}
