@@ -5,6 +5,7 @@
  * calls to libkdict, in which a key is known by a number.
  */
 #include <errno.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "full.h"
@@ -26,6 +27,8 @@ void part_full(void)
 		full_background();
 		full_eviction();
 		full_density();
+		full_churn();
+		full_waits();
 		full_quota();
 	}
 }
@@ -52,6 +55,20 @@ void full_seed(void)
 uint64_t full_random(void)
 {
 	return scramble(draws++);
+}
+
+/* Writes @value to a file in sysfs, and returns the number that the file had. */
+unsigned long long full_exchange_setting(const char *path, unsigned long long value)
+{
+	FILE *file = fopen(path, "r+");
+	unsigned long long old;
+
+	if (!file || fscanf(file, "%llu", &old) != 1)
+		die("cannot read %s: %m", path);
+	rewind(file);
+	if (fprintf(file, "%llu\n", value) < 0 || fclose(file))
+		die("cannot write %s: %m", path);
+	return old;
 }
 
 struct kdict *full_create(unsigned int flags, uint64_t max_bytes)
@@ -104,6 +121,15 @@ void full_put(struct kdict *table, uint64_t id, size_t len, uint64_t ttl_ms)
 {
 	if (!full_try_put(table, id, len, ttl_ms))
 		die("a put of %zu bytes was refused", len);
+}
+
+void full_remove(struct kdict *table, uint64_t id)
+{
+	struct key key = key_of(id);
+	int err = kdict_remove(table, &key, sizeof(key));
+
+	if (err)
+		die("cannot remove a key: %s", strerror(-err));
 }
 
 /* Returns whether the key is there.  A value other than the one that was put ends the run. */

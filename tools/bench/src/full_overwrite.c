@@ -182,6 +182,18 @@ static void measure_refused_share(const struct workload *workload)
 	close_full(&full);
 }
 
+/* The blocks of this table end in room that is just too short for another value. */
+static void measure_first_refusals(const struct workload *workload)
+{
+	struct full_table full;
+
+	if (!full_wanted(workload->name, "refusal"))
+		return;
+	full = open_full(workload);
+	measure(&full, insert, REFUSALS, "refusal", "refusal-worst");
+	close_full(&full);
+}
+
 void full_overwrites(void)
 {
 	static const struct workload two_sizes[] = {
@@ -199,4 +211,5 @@ void full_overwrites(void)
 		measure_refused_share(&two_sizes[i]);
 	for (size_t i = 0; i < ARRAY_SIZE(one_size); i++)
 		measure_costs(&one_size[i]);
+	measure_first_refusals(&(struct workload){ "200k-4700", 200 * KIB, 4700, 4700 });
 }

@@ -4,7 +4,6 @@
  * its room from the others.  Expedited grace periods are off, which makes any
  * wait for one last milliseconds.
  */
-#include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
@@ -16,7 +15,6 @@
 #define WORK		"quota-puts"
 
 #define QUOTA_FILE	"/sys/module/kdict/parameters/user_max_bytes"
-#define RCU_NORMAL_FILE	"/sys/kernel/rcu_normal"
 
 #define OWNER		1000
 #define QUOTA		(32 * MIB)
@@ -25,20 +23,6 @@
 #define HOT_KEY		UINT64_MAX
 #define PUTS		65536
 #define MAX_NS		(10 * SECOND_NS)
-
-/* Writes @value to a file in sysfs, and returns the number that the file had. */
-static unsigned long long exchange_setting(const char *path, unsigned long long value)
-{
-	FILE *file = fopen(path, "r+");
-	unsigned long long old;
-
-	if (!file || fscanf(file, "%llu", &old) != 1)
-		die("cannot read %s: %m", path);
-	rewind(file);
-	if (fprintf(file, "%llu\n", value) < 0 || fclose(file))
-		die("cannot write %s: %m", path);
-	return old;
-}
 
 /* Root has no quota, so the caches belong to a user in the device's group. */
 static void become_owner(void)
@@ -78,8 +62,8 @@ void full_quota(void)
 
 	if (!full_wanted(WORKLOAD, WORK))
 		return;
-	quota = exchange_setting(QUOTA_FILE, QUOTA);
-	rcu_normal = exchange_setting(RCU_NORMAL_FILE, 1);
+	quota = full_exchange_setting(QUOTA_FILE, QUOTA);
+	rcu_normal = full_exchange_setting(RCU_NORMAL_FILE, 1);
 	child = fork();
 	if (!child) {
 		become_owner();
@@ -88,8 +72,8 @@ void full_quota(void)
 	}
 	if (child > 0)
 		waitpid(child, &status, 0);
-	exchange_setting(RCU_NORMAL_FILE, rcu_normal);
-	exchange_setting(QUOTA_FILE, quota);
+	full_exchange_setting(RCU_NORMAL_FILE, rcu_normal);
+	full_exchange_setting(QUOTA_FILE, quota);
 	if (status)
 		die("the process that owns the caches failed");
 }
