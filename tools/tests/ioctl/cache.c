@@ -204,6 +204,23 @@ static void concurrent_writers_are_never_refused(void)
 	reap(pid);
 }
 
+/* The cache holds two values, so most writers find all of its room on its way in or out. */
+static void crowd_of_writers_to_a_tiny_cache_is_never_refused(void)
+{
+	int t = new_cache(64 << 10);
+	pid_t pids[32];
+
+	for (size_t i = 0; i < ARRAY_SIZE(pids); i++) {
+		pids[i] = spawn();
+		if (pids[i])
+			continue;
+		fill_sized(t, 1000 * i, scaled(100), 20000, 0);
+		_exit(0);
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(pids); i++)
+		reap(pids[i]);
+}
+
 static void puts_racing_with_clear_are_never_refused(void)
 {
 	atomic_uint *clears = shared(sizeof(*clears));
@@ -306,6 +323,7 @@ int main(void)
 		TEST(leases_are_never_evicted),
 		TEST(other_limits_do_not_evict),
 		TEST(concurrent_writers_are_never_refused),
+		TEST(crowd_of_writers_to_a_tiny_cache_is_never_refused),
 		TEST(puts_racing_with_clear_are_never_refused),
 		TEST(no_key_outlasts_a_busy_writer),
 		TEST(hit_rate_is_close_to_exact_lru),

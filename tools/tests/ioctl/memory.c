@@ -75,6 +75,32 @@ static void index_shrinks_with_its_entries(void)
 	await_compact(t);
 }
 
+/* Each of these values has a block, and so a place in the table's directory of blocks. */
+static void emptied_table_is_as_small_as_a_new_one(void)
+{
+	int t = new_table("");
+	uint64_t bytes = stats(t).bytes;
+
+	fill_sized(t, 0, 1100, 17000, 0);
+	unfill(t, 0, 1100);
+	eventually(stats(t).bytes <= bytes + PAGE);
+}
+
+static void moved_entries_are_charged_to_the_cgroup_that_wrote_them(void)
+{
+	enum { KEYS = 12000 };
+	int t = new_table("");
+
+	cgroup_create(0);
+	in_child() {
+		cgroup_enter();
+		fill_sized(t, 0, KEYS, 1000, 0);
+	}
+	thin_out(t, 0, KEYS, 4);
+	await_compact(t);
+	assert_true(read_number(CGROUP "/memory.current", "") >= stats(t).bytes * 3 / 4);
+}
+
 /* No entry fits a hole, and the limit leaves no room for another block. */
 static void full_table_comes_to_rest_too(void)
 {
@@ -254,6 +280,8 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		TEST(few_survivors_of_each_size_keep_little),
 		TEST(index_shrinks_with_its_entries),
+		TEST(emptied_table_is_as_small_as_a_new_one),
+		TEST(moved_entries_are_charged_to_the_cgroup_that_wrote_them),
 		TEST(full_table_comes_to_rest_too),
 		TEST(moved_entries_are_the_same_entries),
 		TEST(moved_entries_still_expire),

@@ -160,6 +160,32 @@ static void removing_a_key_makes_room_for_one_of_its_size(void)
 	exchange_keys(2 * MIB, 20000);
 }
 
+/* They share a block, of which they are less than the 16th by which its record may lag. */
+static void so_does_removing_several_neighbours(void)
+{
+	enum { LEN = 100, KEYS = 6 };
+	int t = assert_ok(create("", NULL, SETTINGS(.max_bytes = MIB, .capacity = 4 * MIB / LEN)));
+	unsigned int nr = fill_with_patterns(t, -ENOSPC, LEN);
+
+	for (unsigned int i = 0; i < KEYS; i++)
+		assert_ret(DO(t, REMOVE, NUMBER(nr / 2 + i)), 0);
+	for (unsigned int i = 0; i < KEYS; i++)
+		assert_ret(put_pattern(t, nr + i, LEN, i), 0);
+}
+
+/* At some of these limits a larger index would just fit, by taking the room kept for overwrites. */
+static void so_it_does_whatever_the_index_would_take(void)
+{
+	for (uint64_t limit = 48 * KIB; limit < (debug_kernel() ? 64 : 160) * KIB; limit += KIB) {
+		int t = new_limited(0, limit);
+
+		fill_with_patterns(t, -ENOSPC, 8);
+		assert_ret(DO(t, REMOVE, NUMBER(3)), 0);
+		assert_ret(put_pattern(t, 3, 8, 0), 0);
+		close(t);
+	}
+}
+
 static void overwrite_at_once(int t, int error, uint32_t shorter, uint32_t longer)
 {
 	unsigned int nr = fill_mixed(t, error, shorter, longer);
@@ -231,6 +257,8 @@ int main(void)
 		TEST(shorter_value_at_the_tables_limit),
 		TEST(shorter_value_at_the_owners_limit),
 		TEST(removing_a_key_makes_room_for_one_of_its_size),
+		TEST(so_does_removing_several_neighbours),
+		TEST(so_it_does_whatever_the_index_would_take),
 		TEST(several_writers_at_once),
 		TEST(new_deadlines_race_with_overwrites),
 	};
