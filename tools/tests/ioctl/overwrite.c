@@ -167,6 +167,11 @@ static void so_does_removing_several_neighbours(void)
 	int t = assert_ok(create("", NULL, SETTINGS(.max_bytes = MIB, .capacity = 4 * MIB / LEN)));
 	unsigned int nr = fill_with_patterns(t, -ENOSPC, LEN);
 
+	/* Overwrites turn the room that was kept for them into holes, and new keys take any excess. */
+	for (unsigned int i = 0; i < nr / 8; i++)
+		assert_ret(put_pattern(t, i, LEN, i), 0);
+	while (!put_pattern(t, nr, LEN, nr))
+		nr++;
 	for (unsigned int i = 0; i < KEYS; i++)
 		assert_ret(DO(t, REMOVE, NUMBER(nr / 2 + i)), 0);
 	for (unsigned int i = 0; i < KEYS; i++)
