@@ -13,10 +13,11 @@
 #define SMALL_TABLE	(4 * MIB)
 #define LARGE_TABLE	(16 * SMALL_TABLE)
 #define VALUE_LEN	1000
+#define LONG_LEN	5000
 #define WATCH_SECONDS	5
 #define RCU_NORMAL	"/sys/kernel/rcu_normal"
 
-static char value[5000];
+static char value[16000];
 
 static int put_any(int t, uint64_t key, uint32_t len, uint64_t ttl_ms)
 {
@@ -98,7 +99,7 @@ static uint64_t cost_of_refusals_among_leases(uint64_t limit)
 	sleep(WATCH_SECONDS);
 	work = own_work();
 	for (unsigned int i = 0; i < PUTS; i++)
-		assert_ret(put_any(t, nr + i, sizeof(value), 0), -ENOSPC);
+		assert_ret(put_any(t, nr + i, LONG_LEN, 0), -ENOSPC);
 	work = own_work() - work;
 	give_back(t);
 	return work / PUTS;
@@ -109,6 +110,39 @@ static void refusal_in_a_cache_of_leases(void)
 	uint64_t small = cost_of_refusals_among_leases(SMALL_TABLE);
 
 	compare_costs(small, cost_of_refusals_among_leases(LARGE_TABLE));
+}
+
+/* Entries of such sizes can be moved from block to block for ever, and never free one. */
+static void put_among_values_that_pack_badly(void)
+{
+	static const struct {
+		uint32_t shortest, longest, limit;
+	} tables[] = {
+		{ 1500, 2200, 1100 << 10 }, { 1000, 4000, 1100 << 10 }, { 1000, 4000, 200 << 10 },
+		{ 2000, 6000, 300 << 10 }, { 4000, 16000, MIB }, { 100, 16000, MIB },
+	};
+	uint64_t worst = 0;
+
+	random_stream(0);
+	for (size_t i = 0; i < ARRAY_SIZE(tables); i++) {
+		uint32_t shortest = tables[i].shortest, longest = tables[i].longest;
+		uint32_t keys = 3 * tables[i].limit / (shortest + longest);
+		int t = new_limited(0, tables[i].limit);
+
+		for (int puts = 0; puts < 2000; puts++) {
+			uint64_t work = own_work();
+			int ret = put_any(t, below(keys), shortest + below(longest - shortest), 0);
+
+			work = own_work() - work;
+			worst = work > worst ? work : worst;
+			assert_true(!ret || ret == -ENOSPC);
+			assert_in_range(work, 1, 2000000);
+			if (ret && !below(4))
+				DO(t, REMOVE, NUMBER(below(keys)));
+		}
+		close(t);
+	}
+	note("the costliest put took %" PRIu64 " instructions", worst);
 }
 
 /* The instructions that all other processes have run, which are the kernel's threads. */
@@ -138,12 +172,12 @@ typedef void load_fn(int t, unsigned int nr);
 /* Returns the instructions a second that are run in the background beside @light_load. */
 static uint64_t background_work(uint64_t bytes, uint32_t flags, uint64_t ttl_ms, load_fn *light_load)
 {
-	unsigned int nr = bytes / sizeof(value);
+	unsigned int nr = bytes / LONG_LEN;
 	int t = new_limited(flags, 0);
 	uint64_t work;
 
 	for (unsigned int key = 0; key < nr; key++)
-		assert_ret(put_any(t, key, sizeof(value), ttl_ms), 0);
+		assert_ret(put_any(t, key, LONG_LEN, ttl_ms), 0);
 	sleep(WATCH_SECONDS);
 	work = others_work();
 	light_load(t, nr);
@@ -186,7 +220,7 @@ static void background_work_beside_a_few_expiries(void)
 static void overwrite_ten_keys_a_second(int t, unsigned int nr)
 {
 	for (int i = 0; i < 10 * WATCH_SECONDS; i++) {
-		assert_ret(put_any(t, below(nr), sizeof(value), 0), 0);
+		assert_ret(put_any(t, below(nr), LONG_LEN, 0), 0);
 		usleep(100000);
 	}
 }
@@ -250,6 +284,7 @@ int main(void)
 		TEST(overwrite_in_a_full_table),
 		TEST(refusal),
 		TEST(refusal_in_a_cache_of_leases),
+		TEST(put_among_values_that_pack_badly),
 		TEST(background_work_beside_a_few_expiries),
 		TEST(background_work_beside_a_few_puts_to_a_mapped_table),
 		TEST(background_work_beside_short_lived_puts),
