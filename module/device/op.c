@@ -19,7 +19,6 @@
 /* The key of an operation.  A long or faulty one has no data yet. */
 struct op_key {
 	struct kdict_key key;
-	struct kdict_probe probe;	/* in a batch */
 	u8 bytes[SHORT_KEY];
 };
 
@@ -242,7 +241,7 @@ static __always_inline int may_write(struct kdict_handle *handle, struct kdict_o
 }
 
 /* Read a byte of each page of a user's buffer. */
-static int probe(const u8 __user *bytes, u32 len)
+static int touch_pages(const u8 __user *bytes, u32 len)
 {
 	size_t offset;
 	u8 byte __maybe_unused;
@@ -264,7 +263,7 @@ static noinline int put_staged(struct kdict_map *map, struct kdict_write *w, str
 	/* At the owner's limit, staging a large value evicts.  A bad address must not cause that. */
 	value = kdict_write_stage(map, w, false);
 	if (!value)
-		value = ERR_PTR(probe(from, len)) ?: kdict_write_stage(map, w, true);
+		value = ERR_PTR(touch_pages(from, len)) ?: kdict_write_stage(map, w, true);
 	if (IS_ERR(value))
 		return PTR_ERR(value);
 	err = copy_from_user(value, from, len) ? -EFAULT : store(map, w, op);
@@ -434,31 +433,33 @@ static int read_ops(struct kdict_op *ops, const void __user *uops, size_t size, 
 }
 
 /* Under RCU: start every bucket on its way from memory, then every entry. */
-static void probe_keys(struct kdict_index *index, struct op_key *keys, int count)
+static void probe_keys(struct kdict_index *index, struct op_key *keys, struct kdict_probe *probes,
+		       int count)
 {
 	struct kdict_array *array = kdict_index_array(index);
+	struct kdict_probe *p;
 	struct op_key *k;
 
-	if (!array)
-		return;
-	for (k = keys; k < keys + count; k++)
+	for (k = keys, p = probes; k < keys + count; k++, p++) {
+		p->entry = NULL;
+		if (likely(array && k->key.data))
+			kdict_probe_bucket(p, array, &k->key);
+	}
+	for (k = keys, p = probes; array && k < keys + count; k++, p++)
 		if (likely(k->key.data))
-			kdict_probe_bucket(&k->probe, array, &k->key);
-	for (k = keys; k < keys + count; k++)
-		if (likely(k->key.data))
-			kdict_probe_entry(&k->probe, array, &k->key);
+			kdict_probe_entry(p, array, &k->key);
 }
 
 /* With page faults disabled.  False, with nothing counted, if it is no get or takes more. */
-static bool get_probed(struct kdict_map *map, struct op_key *k, const struct kdict_op *op,
-		       struct kdict_op __user *uop)
+static bool get_probed(struct kdict_map *map, struct op_key *k, const struct kdict_probe *probe,
+		       const struct kdict_op *op, struct kdict_op __user *uop)
 {
 	struct kdict_view view __uninitialized;
 	struct kdict_result result = {};
 
 	if (op->code != KDICT_OP_GET || !valid(op, KDICT_OP_GET) || !k->key.data)
 		return false;
-	result.error = kdict_map_peek_probed(map, &k->key, &k->probe, &view);
+	result.error = kdict_map_peek_probed(map, &k->key, probe, &view);
 	if (unlikely(result.error == -EIDRM || view.len > op->buf_size || view.len > KDICT_SMALL_MAX))
 		return false;
 	kdict_view_describe_get(map, &view, &result);
@@ -474,12 +475,13 @@ static noinline __flatten int begin_ops(struct kdict_map *map, struct op_key *ke
 					const struct kdict_op *ops, int count, void __user *uop,
 					size_t size)
 {
+	struct kdict_probe probes[PIPELINE] __uninitialized;
 	int i;
 
 	rcu_read_lock();
-	probe_keys(map->core.index, keys, count);
+	probe_keys(map->core.index, keys, probes, count);
 	pagefault_disable();
-	for (i = 0; i < count && get_probed(map, &keys[i], &ops[i], uop); i++)
+	for (i = 0; i < count && get_probed(map, &keys[i], &probes[i], &ops[i], uop); i++)
 		uop += size;
 	pagefault_enable();
 	rcu_read_unlock();
@@ -517,10 +519,8 @@ __flatten long kdict_batch_ioctl(struct kdict_handle *handle, const struct kdict
 		count = read_ops(ops, uop, size, min_t(int, batch->count - done, PIPELINE));
 		if (count < 0)
 			return done ?: count;
-		for (i = 0; i < count; i++) {
+		for (i = 0; i < count; i++)
 			read_key(&keys[i], &ops[i]);
-			keys[i].probe.entry = NULL;
-		}
 		i = begin_ops(&handle->table->map, keys, ops, count, uop, size);
 
 		i += run_ops(handle, keys + i, ops + i, count - i, uop + i * size, size, &stop);
