@@ -94,7 +94,9 @@ int kdict_quota_pin_growth(struct kdict_quota *quota, long bytes, long *wanted)
 	bool fits = with_reserve <= kdict_quota_firm_room(quota, &limit);
 
 	WRITE_ONCE(*wanted, fits ? bytes : with_reserve);
-	return fits ? kdict_quota_pin(quota, bytes) : limit;
+	if (fits)
+		return kdict_quota_pin(quota, bytes);
+	return bytes > kdict_quota_own_room(quota) ? -ENOSPC : limit;
 }
 EXPORT_SYMBOL_GPL(kdict_quota_pin_growth);
 
