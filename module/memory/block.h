@@ -23,7 +23,7 @@
 #define KDICT_OFFSET_BITS	(KDICT_BLOCK_SHIFT - 3)
 #define KDICT_ID_MAX		(SZ_128M - 16)
 
-static_assert(KDICT_ID_MAX < BIT_ULL(40 - KDICT_OFFSET_BITS));
+static_assert(!(KDICT_ID_MAX >> (40 - KDICT_OFFSET_BITS)));
 
 /* Small entries share blocks with each other, and so do medium ones. */
 enum kdict_block_kind {

@@ -312,6 +312,7 @@ static inline void kdict_heap_retire(struct kdict_heap *heap, struct kdict_entry
 	/* The atomic is a full barrier, which pairs with kdict_heap_file() and with claim(). */
 	if (unlikely(atomic_sub_return(size, &block->live) <= READ_ONCE(block->watermark) ||
 		     READ_ONCE(heap->last_garbage) < epoch || READ_ONCE(heap->tight) ||
+		     /* A block that is on the list now will be wiped after this. */
 		     (heap->wipes && data_race(list_empty(&block->dirty)))))
 		kdict_heap_note_retired(heap, block);
 }

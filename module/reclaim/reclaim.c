@@ -187,7 +187,7 @@ static bool reclaim_others(struct kdict_request *req)
 			got += max(part.removed, kdict_heap_idle(&table->core->heap));
 			kdict_victims_add(&victims, table);
 		}
-		if (victims.count == ARRAY_SIZE(victims.tables))
+		if (victims.count == KDICT_VICTIMS_MAX)
 			kdict_victims_flush(&victims);
 		if (got >= needed && (got >= goal || !victims.count)) {
 			kdict_tables_leave(table);

@@ -7,8 +7,8 @@
  */
 #include "stages.h"
 
-/* The blocks for one grace period. */
-#define BATCH	16
+/* The blocks for one grace period.  Each may belong to another table. */
+#define BATCH	KDICT_VICTIMS_MAX
 
 /* What one call of cgroup reclaim is given, once the cgroup is within its limits. */
 #define ENOUGH_PAGES	(SZ_1M / PAGE_SIZE)
@@ -22,8 +22,6 @@ struct picked {
 		u32 id;
 	} blocks[BATCH];
 };
-
-static_assert(BATCH <= ARRAY_SIZE(((struct kdict_victims *)0)->tables));
 
 static struct shrinker *shrinker;
 

@@ -32,10 +32,12 @@ struct kdict_sweep {
 	bool no_room;
 };
 
+#define KDICT_VICTIMS_MAX	16
+
 /* Tables that have empty blocks to free after one and the same grace period.  Each is visited. */
 struct kdict_victims {
 	int count;
-	struct kdict_reclaimer *tables[16];
+	struct kdict_reclaimer *tables[KDICT_VICTIMS_MAX];
 };
 
 /* The stages.  Each sweeps one block, or returns false if it has nothing to do for @req. */
