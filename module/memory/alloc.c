@@ -67,13 +67,13 @@ static void update_tight(struct kdict_heap *heap)
 }
 
 /*
- * The slack that nobody is about to use.  That leaves out the reserve, and the holes
- * that writers have yet to try if they are writing entries of the size @hole.
+ * The slack that nobody is about to use.  That leaves out the holes that would make up the
+ * reserve, and those that writers have yet to try if they are writing entries of the size @hole.
  */
 long kdict_heap_waste(struct kdict_heap *heap, int hole)
 {
 	return kdict_heap_total(heap, KDICT_TOTAL_SLACK) - (hole ? kdict_heap_usable(heap, hole) : 0) -
-	       (READ_ONCE(heap->tight) ? reserve_of(heap) : 0);
+	       (READ_ONCE(heap->tight) ? reserve_of(heap) * 3 / 4 : 0);
 }
 
 /*

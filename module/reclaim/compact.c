@@ -76,8 +76,8 @@ static bool wants_compaction(struct kdict_request *req, long lacking)
 		lacking += req->extra;
 	if (lacking <= 0 || req->new_max)
 		return lacking > 0;
-	/* The last block that is filled may stay mostly empty, so one block's worth gains nothing. */
-	waste -= kdict_request_block_max(req);
+	/* The last block that is filled may stay mostly empty, unless it can be replaced by a smaller. */
+	waste -= req->may & KDICT_MAY_REPLACE && !evicts ? PAGE_SIZE : kdict_request_block_max(req);
 	if (evicts && req->removed < req->enough)
 		return waste > kdict_heap_held(heap) / CACHE_WASTE_PART;
 	return waste >= lacking;

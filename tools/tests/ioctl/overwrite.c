@@ -178,6 +178,28 @@ static void so_does_removing_several_neighbours(void)
 		assert_ret(put_pattern(t, nr + i, LEN, i), 0);
 }
 
+/* Short values are kept apart from long ones, so the hole itself is of no use. */
+static void removing_a_long_value_makes_room_for_a_short_one(void)
+{
+	enum { LEN = 10000 };
+
+	random_stream(0);
+	for (uint64_t limit = MIB / 4; limit < (debug_kernel() ? MIB / 2 : 4 * MIB); limit += limit / 8) {
+		for (int overwrites = 0; overwrites <= 40; overwrites += 20) {
+			int t = new_limited(0, limit);
+			unsigned int nr = fill_with_patterns(t, -ENOSPC, LEN);
+
+			for (int i = 0; i < overwrites; i++)
+				assert_ret(put_pattern(t, below(nr), LEN, i), 0);
+			assert_ret(DO(t, REMOVE, NUMBER(below(nr))), 0);
+			if (put(t, "short", "value"))
+				fail_msg("refused at a limit of %" PRIu64 ", after %d overwrites", limit,
+					 overwrites);
+			close(t);
+		}
+	}
+}
+
 /* At some of these limits a larger index would just fit, by taking the room kept for overwrites. */
 static void so_it_does_whatever_the_index_would_take(void)
 {
@@ -263,6 +285,7 @@ int main(void)
 		TEST(shorter_value_at_the_owners_limit),
 		TEST(removing_a_key_makes_room_for_one_of_its_size),
 		TEST(so_does_removing_several_neighbours),
+		TEST(removing_a_long_value_makes_room_for_a_short_one),
 		TEST(so_it_does_whatever_the_index_would_take),
 		TEST(several_writers_at_once),
 		TEST(new_deadlines_race_with_overwrites),
