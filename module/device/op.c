@@ -440,12 +440,14 @@ static void probe_keys(struct kdict_index *index, struct op_key *keys, struct kd
 	struct kdict_probe *p;
 	struct op_key *k;
 
-	for (k = keys, p = probes; k < keys + count; k++, p++) {
-		p->entry = NULL;
-		if (likely(array && k->key.data))
-			kdict_probe_bucket(p, array, &k->key);
+	if (!array) {
+		memset(probes, 0, count * sizeof(*probes));
+		return;
 	}
-	for (k = keys, p = probes; array && k < keys + count; k++, p++)
+	for (k = keys, p = probes; k < keys + count; k++, p++)
+		if (likely(k->key.data))
+			kdict_probe_bucket(p, array, &k->key);
+	for (k = keys, p = probes; k < keys + count; k++, p++)
 		if (likely(k->key.data))
 			kdict_probe_entry(p, array, &k->key);
 }

@@ -88,8 +88,10 @@ static inline void kdict_probe_entry(struct kdict_probe *probe, const struct kdi
 		probe->control = control & ~KDICT_BUCKET_CHANGING;
 		probe->entry = kdict_heap_prefetch(array->heap,
 						   kdict_line_ref(bucket, key->guess - 1));
-	} else if (control >> 32) {
-		prefetch(kdict_array_line(array, control >> 32));
+	} else {
+		probe->entry = NULL;
+		if (control >> 32)
+			prefetch(kdict_array_line(array, control >> 32));
 	}
 }
 

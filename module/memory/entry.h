@@ -55,10 +55,10 @@ static_assert(KDICT_KEY_MAX < 1 << 13);
 static_assert(offsetof(struct kdict_entry, use) == offsetof(struct kdict_live_entry, use));
 static_assert(sizeof(struct kdict_entry) == sizeof(struct kdict_live_entry));
 
-static inline size_t kdict_entry_size_for(u32 key_len, u32 value_len, unsigned int flags)
+static inline u32 kdict_entry_size_for(u32 key_len, u32 value_len, unsigned int flags)
 {
-	return ALIGN(sizeof(struct kdict_entry) + key_len + value_len, 8) +
-	       (flags & KDICT_ENTRY_TIMED ? sizeof(ktime_t) : 0);
+	return ALIGN((u32)sizeof(struct kdict_entry) + key_len + value_len +
+		     (flags & KDICT_ENTRY_TIMED) * (u32)sizeof(ktime_t), 8);
 }
 
 /* What a new entry is to be, before it has memory. */
@@ -85,17 +85,17 @@ static inline int kdict_spec_size(const struct kdict_spec *spec)
 	return kdict_entry_size_for(spec->key->len, spec->value_len, kdict_spec_flags(spec));
 }
 
-/* Write the header of a pending entry. */
+/* Write the header of a pending entry, which gets its version when it is stored. */
 static inline void kdict_entry_init(struct kdict_entry *entry, const struct kdict_spec *spec,
 				    unsigned int flags, u8 use)
 {
-	*entry = (struct kdict_entry){
-		.end = sizeof(*entry) + spec->key->len + spec->value_len,
-		.flags = flags,
-		.key_len = spec->key->len,
-		.state = KDICT_CHUNK_PENDING,
-		.use = use,
-	};
+	u32 key_len = spec->key->len;
+
+	entry->end = sizeof(*entry) + key_len + spec->value_len;
+	entry->flags = flags;
+	entry->key_len = key_len;
+	entry->state = KDICT_CHUNK_PENDING;
+	entry->use = use;
 }
 
 /* The bytes that an entry or a hole takes in its block. */

@@ -37,6 +37,7 @@ struct kdict_shard {
 	struct kdict_block *block;
 	void *at;		/* the hole in use, which has no header meanwhile */
 	void *end;
+	void *limit;		/* the end of @block */
 };
 
 /*

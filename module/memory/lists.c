@@ -17,13 +17,21 @@
 #define SPARES_SEARCHED	32
 
 /* The bin for a block of @kind with @room, or -1 if no entry of that kind is so small. */
-static int room_bin(enum kdict_block_kind kind, int room)
+static inline int room_bin(enum kdict_block_kind kind, int room)
 {
 	if (kind == KDICT_BLOCK_SMALL)
 		return room < 16 ? -1 : ilog2(min(room, KDICT_SMALL_MAX) / 16);
 	if (room <= KDICT_SMALL_MAX)
 		return -1;
 	return KDICT_SMALL_BINS + ilog2(min(room, KDICT_MEDIUM_MAX) / KDICT_SMALL_MAX);
+}
+
+/* The bin for the slack of @block, or -1 if it is too dense to compact. */
+static inline int slack_bin(const struct kdict_block *block)
+{
+	int slack = kdict_block_slack(block);
+
+	return slack < block->size / DENSE_PART ? -1 : slack * KDICT_SLACK_BINS / block->size;
 }
 
 /* Add a block's share to the totals, or with a @sign of -1 take it off. */
@@ -123,10 +131,12 @@ static void file_empty(struct kdict_heap *heap, struct kdict_block *block)
 static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int live)
 	__must_hold(&heap->lock)
 {
-	int bin, slack, step, part = block->size / DENSE_PART, was = -1;
+	int bin, step, part = block->size / DENSE_PART, was = -1, slack_was = -1;
 
-	if (block->state == KDICT_BLOCK_FILED)
+	if (block->state == KDICT_BLOCK_FILED) {
 		was = room_bin(block->kind, kdict_block_room(block));
+		slack_was = slack_bin(block);
+	}
 	count(heap, block, -1);
 	block->state = KDICT_BLOCK_FILED;
 	block->free = block->size - live;
@@ -137,9 +147,8 @@ static void file_in_use(struct kdict_heap *heap, struct kdict_block *block, int 
 		block->epoch = heap->last_garbage;
 		list_move_tail(&block->node, &heap->by_room[bin]);
 	}
-	slack = kdict_block_slack(block);
-	if (slack >= part)
-		list_move_tail(&block->sparse, &heap->by_slack[slack * KDICT_SLACK_BINS / block->size]);
+	if (slack_bin(block) > slack_was)
+		list_move_tail(&block->sparse, &heap->by_slack[slack_bin(block)]);
 	step = kdict_block_usable(block) ? part - kdict_block_usable(block) % part : 1;
 	WRITE_ONCE(block->watermark, max(live - step, 0));
 }

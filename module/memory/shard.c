@@ -21,48 +21,39 @@ static void skip_hole(struct kdict_shard *shard)
 	kdict_chunk_make_hole(shard->at, size);
 	block->skipped += size;
 	block->largest = max(block->largest, size);
-	if (shard->end == block->base + block->size)
+	if (shard->end == shard->limit)
 		block->tail = size;
 	shard->at = shard->end;
 }
 
 static bool is_free(struct kdict_heap *heap, u8 state)
 {
-	return state & KDICT_CHUNK_RETIRED ? kdict_heap_is_safe(heap, state) :
-					     state == KDICT_CHUNK_HOLE;
-}
-
-/* Make a free chunk part of the hole in use, and return the chunk after it. */
-static __always_inline void *absorb(struct kdict_heap *heap, void *chunk, u8 state)
-{
-	u32 size = kdict_entry_size(chunk);
-
-	if (unlikely(heap->wipes) && state != KDICT_CHUNK_HOLE)
-		memset(chunk, 0, size);
-	return chunk + size;
+	if (likely(state & KDICT_CHUNK_RETIRED))
+		return kdict_heap_is_safe(heap, state);
+	return state == KDICT_CHUNK_HOLE;
 }
 
 /* Go on through the shard's block to a hole of @size.  Returns false if there is none. */
 static __always_inline bool next_hole(struct kdict_heap *heap, struct kdict_shard *shard, int size)
 {
-	void *chunk = shard->end, *limit = shard->block->base + shard->block->size;
-	u8 state;
+	void *chunk, *next;
 
-	while (chunk < limit) {
-		state = kdict_chunk_state(chunk);
-		if (likely(state == KDICT_CHUNK_LIVE) || !is_free(heap, state)) {
-			chunk += kdict_entry_size(chunk);
+	for (chunk = shard->end; chunk < shard->limit; chunk = next) {
+		u8 state = kdict_chunk_state(chunk);
+
+		next = chunk + kdict_entry_size(chunk);
+		if (state == KDICT_CHUNK_LIVE || !is_free(heap, state))
 			continue;
+		/* A free chunk extends the hole in use if it follows that, or else begins another. */
+		if (chunk != shard->end) {
+			if (unlikely(shard->at != shard->end))
+				skip_hole(shard);
+			shard->at = chunk;
 		}
-		if (unlikely(shard->at != shard->end))
-			skip_hole(shard);
-		shard->at = chunk;
-		do {
-			chunk = absorb(heap, chunk, state);
-		} while (chunk < limit && (state = kdict_chunk_state(chunk)) != KDICT_CHUNK_LIVE &&
-			 is_free(heap, state));
-		shard->end = chunk;
-		if (likely(chunk - shard->at >= size))
+		shard->end = next;
+		if (unlikely(heap->wipes) && state != KDICT_CHUNK_HOLE)
+			memset(chunk, 0, next - chunk);
+		if (likely(next - shard->at >= size))
 			return true;
 	}
 	return false;
@@ -96,6 +87,7 @@ static void close_block(struct kdict_heap *heap, struct kdict_shard *shard, bool
 	shard->taken = 0;
 	shard->at = NULL;
 	shard->end = NULL;
+	shard->limit = NULL;
 }
 
 /* Start a closed shard on @block, which is then in @state. */
@@ -118,13 +110,14 @@ static void open_block(struct kdict_heap *heap, struct kdict_shard *shard,
 	shard->block = block;
 	shard->at = block->base;
 	shard->end = block->base + (empty ? block->size : 0);
+	shard->limit = block->base + block->size;
 }
 
 /* Find a hole of @size in the shard's block, or else close that block and return false. */
 static __always_inline bool advance(struct kdict_heap *heap, struct kdict_shard *shard, int size)
 	__must_hold(&shard->lock)
 {
-	if (shard->end - shard->at >= size || (shard->block && next_hole(heap, shard, size)))
+	if (shard->end - shard->at >= size || next_hole(heap, shard, size))
 		return true;
 	close_block(heap, shard, true);
 	return false;
@@ -218,20 +211,21 @@ struct kdict_entry *kdict_heap_try_alloc(struct kdict_heap *heap, const struct k
 					 struct kdict_block **block)
 {
 	int size = kdict_entry_size_for(spec->key->len, spec->value_len, spec->flags);
-	struct kdict_entry *entry = NULL;
+	struct kdict_entry *entry;
 	struct kdict_shard *shard;
 
 	if (unlikely(size > KDICT_SMALL_MAX || READ_ONCE(heap->tight)))
 		return NULL;
 	shard = kdict_own_shard(heap, size);
 	raw_spin_lock(&shard->lock);
-	if (advance(heap, shard, size) || reopen(heap, shard, size, KDICT_SEARCH_SPARSE)) {
-		entry = cut(heap, shard, spec, spec->flags, size);
-		*block = shard->block;
+	if (unlikely(!advance(heap, shard, size)) && !reopen(heap, shard, size, KDICT_SEARCH_SPARSE)) {
+		raw_spin_unlock(&shard->lock);
+		return NULL;
 	}
+	entry = cut(heap, shard, spec, spec->flags, size);
+	*block = shard->block;
 	raw_spin_unlock(&shard->lock);
-	if (likely(entry))
-		kdict_key_copy(entry->data, spec->key);
+	kdict_key_copy(entry->data, spec->key);
 	return entry;
 }
 
@@ -258,6 +252,7 @@ void kdict_shard_hand_over(struct kdict_heap *heap, struct kdict_shard *shard)
 	common->block = shard->block;
 	common->at = shard->at;
 	common->end = shard->end;
+	common->limit = shard->limit;
 	raw_spin_lock(&heap->lock);
 	common->block->shard = common;
 	kdict_heap_set_state(heap, common->block, KDICT_BLOCK_OPEN);
