@@ -19,15 +19,22 @@ static void drop_entry(struct kdict_core *core, struct kdict_write *w)
 	w->replacing = false;
 }
 
+/* Keep the entry that an earlier try has got, if it is as w->spec says.  Otherwise drop it. */
+static noinline bool keep_entry(struct kdict_core *core, struct kdict_write *w)
+{
+	if (kdict_entry_value_len(w->entry) != w->spec.value_len ||
+	    w->entry->flags != kdict_spec_flags(&w->spec))
+		drop_entry(core, w);
+	return w->entry;
+}
+
 /* With the key locked: make w->entry one for @value_len and w->expires, without sleeping. */
 static inline int shape_entry(struct kdict_core *core, struct kdict_write *w, u32 value_len)
 {
 	w->spec.value_len = value_len;
 	w->spec.flags = w->expires ? KDICT_ENTRY_TIMED : 0;
-	if (w->entry && kdict_entry_value_len(w->entry) == value_len &&
-	    w->entry->flags == kdict_spec_flags(&w->spec))
+	if (unlikely(w->entry) && keep_entry(core, w))
 		return 0;
-	drop_entry(core, w);
 	w->entry = kdict_heap_try_alloc(&core->heap, &w->spec, &w->block);
 	return w->entry ? 0 : KDICT_NEEDS_ENTRY;
 }
@@ -102,7 +109,7 @@ int kdict_derive_sum(struct kdict_core *core, struct kdict_write *w, struct kdic
 	int err;
 
 	w->counter = 0;
-	if (old) {
+	if (likely(old)) {
 		err = old->flags & KDICT_ENTRY_LEASED ? -EBUSY : parse_counter(old, &w->counter);
 		if (err)
 			return err;
