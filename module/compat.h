@@ -95,6 +95,7 @@ static inline struct shrinker *kdict_shrinker_start(struct shrinker *model, stru
 	shrinker->count_objects = model->count_objects;
 	shrinker->scan_objects = model->scan_objects;
 	shrinker->batch = model->batch;
+	shrinker->seeks = model->seeks;
 	shrinker_register(shrinker);
 	return shrinker;
 #else
