@@ -101,7 +101,7 @@ static void table_spares_the_page_cache_in_fragmented_memory(void)
 /* The cache could give three times what the process lacks. */
 static void cold_cache_gives_way_before_page_cache_in_use(void)
 {
-	enum { CACHE_BYTES = 240 * MIB, LACK = CACHE_BYTES / 3, LEN = 16000 };
+	enum { CACHE_BYTES = 240 * MIB, LACK = CACHE_BYTES / 3, SPARE = 40 * MIB, LEN = 16000 };
 	int file, t = new_limited(KDICT_TABLE_RECLAIMABLE, 1024 * MIB);
 
 	set_parameter("max_bytes", 0);
@@ -109,8 +109,16 @@ static void cold_cache_gives_way_before_page_cache_in_use(void)
 	file = use_file();
 	fill_sized(t, 0, CACHE_BYTES / LEN, LEN, 0);
 	assert_in_range(percent_cached(file), 95, 100);
-	in_child()
-		touch_memory(free_bytes() + LACK);
+	in_child() {
+		size_t rest = LACK + SPARE;
+
+		touch_memory(free_bytes() - SPARE);
+		/* A burst would outrun the shrinker where grace periods are slow, as on real-time kernels. */
+		for (; rest; rest -= MIB) {
+			touch_memory(MIB);
+			usleep(50000);
+		}
+	}
 	note("%u%% of the file is still cached, and the cache has %llu MiB", percent_cached(file),
 	     metrics(t).bytes / MIB);
 	/* The kernel takes from the page cache before it asks any shrinker, so some of the file always goes. */

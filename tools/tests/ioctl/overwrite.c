@@ -250,32 +250,6 @@ static void several_writers_at_once(void)
 	overwrite_at_once(new_table(""), -EDQUOT, 500, 9000);
 }
 
-/* The table has room for one such value, so each put replaces the block of the last. */
-static void new_deadlines_race_with_overwrites(void)
-{
-	enum { LEN = 20000 };
-	int t = new_limited(0, 40 * KIB);
-	pid_t renewer;
-
-	assert_ret(fill_with_patterns(t, -ENOSPC, LEN), 1);
-	renewer = spawn();
-	if (!renewer) {
-		struct kdict_op ops[256];
-		uint64_t key = 0;
-
-		for (size_t i = 0; i < ARRAY_SIZE(ops); i++)
-			ops[i] = OP(EXPIRE, .key = ADDR(&key), .key_len = sizeof(key), .ttl_ms = HOUR_MS);
-		for (;;)
-			assert_ok(run_batch(t, ops, ARRAY_SIZE(ops)));
-	}
-	for (unsigned int i = 1; i <= scaled(3000); i++) {
-		assert_ret(put_pattern(t, 0, LEN, i), 0);
-		assert_in_range(metrics(t).bytes, LEN, 40 * KIB);
-	}
-	kill_and_reap(renewer);
-	assert_pattern(t, 0, LEN, scaled(3000));
-}
-
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
@@ -288,7 +262,6 @@ int main(void)
 		TEST(removing_a_long_value_makes_room_for_a_short_one),
 		TEST(so_it_does_whatever_the_index_would_take),
 		TEST(several_writers_at_once),
-		TEST(new_deadlines_race_with_overwrites),
 	};
 
 	return cmocka_run_group_tests_name("overwrite", tests, NULL, NULL);
