@@ -209,16 +209,21 @@ static void await_room(struct kdict_request *req)
 }
 
 /*
- * A cache at its own limit goes on for long, a tick each round, if room is @coming or all
- * of its entries may be evicted.  Only other writers' entries, on their way in or out, can
- * then be holding it up.
+ * Whether a cache gives up.  At its own limit it goes on for long, a tick each round, if
+ * room is @coming or all of its entries may be evicted.  Only other writers can then be
+ * holding it up, and for as long as they are getting room, this one's turn will come.
  */
-static int patience_of_cache(struct kdict_request *req, bool coming)
+static bool cache_gives_up(struct kdict_request *req, bool coming)
 {
 	bool keeps_some = req->keep_version || kdict_leases_count(&req->table->core->leases);
+	long opened = kdict_heap_total(kdict_request_heap(req), KDICT_TOTAL_OPENED);
 
-	return req->need.limit == -ENOSPC && !req->new_max && (coming || !keeps_some) ?
-	       CACHE_PATIENCE : PATIENCE;
+	if (req->need.limit != -ENOSPC || req->new_max || (keeps_some && !coming))
+		return req->fruitless > PATIENCE;
+	if (opened != req->opened)
+		req->fruitless = 0;
+	req->opened = opened;
+	return req->fruitless > CACHE_PATIENCE;
 }
 
 /**
@@ -261,7 +266,7 @@ bool kdict_reclaim(struct kdict_request *req)
 	}
 	/* What a table frees may not be the memory that the kernel lacks, so do not empty it. */
 	req->fruitless = req->removed && req->need.limit != -ENOMEM ? 0 : req->fruitless + 1;
-	if (req->fruitless > (evicts ? patience_of_cache(req, coming) : PATIENCE))
+	if (evicts ? cache_gives_up(req, coming) : req->fruitless > PATIENCE)
 		return false;
 	/* A round that gained nothing is the last, unless other tasks are still at work. */
 	if (!coming && !req->removed && !req->new_max) {

@@ -75,6 +75,7 @@ struct kdict_reclaimer {
  * @extra: room to make beyond @need, so that one grace period serves many writes
  * @round: counts the calls of kdict_reclaim()
  * @fruitless: the rounds in a row that removed nothing
+ * @opened: the heap's total of blocks opened, at the last round
  * @spared: entries that the clock hand has spared since it last evicted much
  * @now: the time when this round began; this and the rest start anew in each round
  * @removed: bytes of the entries removed
@@ -104,6 +105,7 @@ struct kdict_request {
 	long extra;
 	int round;
 	int fruitless;
+	long opened;
 	int spared;
 
 	ktime_t now;
