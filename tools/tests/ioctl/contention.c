@@ -197,6 +197,16 @@ static void large_values_do_not_stall_another_table(void)
 	assert_in_range(slept, 0, 3);
 }
 
+/*
+ * The kernel patches its scheduler when the first counter opens and after the last has
+ * closed, which an emulator now and then gets wrong.  So one stays open between the tests.
+ */
+static int hold_a_counter(void **state)
+{
+	count_calls("kernel_restart");
+	return 0;
+}
+
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
@@ -208,5 +218,5 @@ int main(void)
 		TEST(large_values_do_not_stall_another_table),
 	};
 
-	return cmocka_run_group_tests_name("contention", tests, NULL, NULL);
+	return cmocka_run_group_tests_name("contention", tests, hold_a_counter, NULL);
 }
