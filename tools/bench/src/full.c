@@ -7,6 +7,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 #include "full.h"
 
@@ -55,6 +56,15 @@ void full_seed(void)
 uint64_t full_random(void)
 {
 	return scramble(draws++);
+}
+
+/* The instructions that this process has run.  Unlike the clock, this leaves out its sleeps. */
+uint64_t full_own_ns(void)
+{
+	struct timespec own;
+
+	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &own);
+	return own.tv_sec * SECOND_NS + own.tv_nsec;
 }
 
 /* Writes @value to a file in sysfs, and returns the number that the file had. */

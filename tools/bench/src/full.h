@@ -26,6 +26,7 @@ bool full_wanted(const char *workload, const char *work);
 void full_emit(const char *workload, const char *work, const char *unit, double value);
 void full_seed(void);
 uint64_t full_random(void);
+uint64_t full_own_ns(void);
 unsigned long long full_exchange_setting(const char *path, unsigned long long value);
 
 struct kdict *full_create(unsigned int flags, uint64_t max_bytes);

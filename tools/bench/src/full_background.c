@@ -4,8 +4,6 @@
  * calls or only a few.  A figure is all that the guest runs outside this
  * process, less what it runs during the same sleeps when there is no table.
  */
-#include <time.h>
-
 #include "full.h"
 #include "meter.h"
 
@@ -56,10 +54,8 @@ static const struct work {
 static double others_ns(void)
 {
 	uint64_t busy = meter_busy_ns();
-	struct timespec own;
 
-	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &own);
-	return (double)busy - (own.tv_sec * SECOND_NS + own.tv_nsec);
+	return (double)busy - full_own_ns();
 }
 
 /* Returns the instructions a second outside this process.  Without @large it only sleeps. */

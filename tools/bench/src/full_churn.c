@@ -3,8 +3,6 @@
  * Puts that must find their room among other keys: keys that are all in use,
  * that expire all the time, or that have left a few holes far apart.
  */
-#include <time.h>
-
 #include "full.h"
 #include "meter.h"
 
@@ -12,15 +10,6 @@
 #define VALUE_LEN	200
 #define CACHE_KEYS	(CACHE_BYTES / VALUE_LEN)	/* more than the cache holds */
 #define SHORT_LEN	32
-
-/* The instructions that this process has run.  Unlike the clock, this leaves out its sleeps. */
-static uint64_t own_ns(void)
-{
-	struct timespec own;
-
-	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &own);
-	return own.tv_sec * SECOND_NS + own.tv_nsec;
-}
 
 static double worst_put_among_used_keys(struct kdict *cache)
 {
@@ -31,10 +20,10 @@ static double worst_put_among_used_keys(struct kdict *cache)
 	for (id = 0; id < CACHE_KEYS; id++)
 		full_get(cache, id, VALUE_LEN);
 	for (; id < CACHE_KEYS + CACHE_KEYS / 8; id++) {
-		uint64_t before = own_ns(), cost;
+		uint64_t before = full_own_ns(), cost;
 
 		full_put(cache, id, VALUE_LEN, 0);
-		cost = own_ns() - before;
+		cost = full_own_ns() - before;
 		worst = MAX(worst, cost);
 		full_get(cache, id, VALUE_LEN);
 	}
@@ -73,11 +62,11 @@ static double overwrite_slowly(struct kdict *table)
 	for (uint64_t id = 0; id < KEYS; id++)
 		full_put(table, id, SHORT_LEN, 0);
 	for (int burst = 0; burst < BURSTS; burst++) {
-		uint64_t before = own_ns();
+		uint64_t before = full_own_ns();
 
 		for (int i = 0; i < BURST; i++)
 			full_put(table, full_random() % KEYS, SHORT_LEN, 0);
-		sum += own_ns() - before;
+		sum += full_own_ns() - before;
 		sleep_ms(PAUSE_MS);
 	}
 	return (double)sum / (BURSTS * BURST);
