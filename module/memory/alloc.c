@@ -245,14 +245,16 @@ EXPORT_SYMBOL_FOR_TESTS(kdict_heap_admit);
 /*
  * Return an entry to which one in the claimed block @source can be moved, or NULL.
  * If @block_max is not zero, a new block of about that size may be allocated for it,
- * at the expense of the cgroup that pays for @source.  Holes come last, as their
- * blocks may be the next to be emptied.
+ * at the expense of the cgroup that pays for @source.  Filling holes gains the most
+ * for each move, but a cache does that last, as it upsets the order of eviction.
  */
 struct kdict_entry *kdict_heap_alloc_copy(struct kdict_heap *heap, const struct kdict_spec *spec,
 					  struct kdict_block *source, int block_max)
 {
 	struct kdict_shard *shard = &heap->common[kdict_kind_for(kdict_spec_size(spec))];
-	struct kdict_entry *copy = kdict_shard_alloc(heap, shard, spec, KDICT_SEARCH_SPARES, NULL);
+	bool cache = kdict_quota_evicts_for(heap->quota, -ENOSPC);
+	struct kdict_entry *copy = kdict_shard_alloc(heap, shard, spec,
+						     cache ? KDICT_SEARCH_SPARES : KDICT_SEARCH_SPARSE, NULL);
 	struct kdict_shortage shortage;
 	struct mem_cgroup *previous;
 

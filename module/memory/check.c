@@ -42,7 +42,9 @@ static void check_block(struct kdict_heap *heap, struct kdict_block *block, long
 	totals[KDICT_TOTAL_DYING] += block->state == KDICT_BLOCK_DYING ? block->size : 0;
 	totals[KDICT_TOTAL_SPARE] += block->state == KDICT_BLOCK_SPARE ? block->size : 0;
 	expect(rcu_dereference_raw(heap->directory)->bases[block->id] == block->base);
-	if (block->state != KDICT_BLOCK_CLAIMED || block->kind != KDICT_BLOCK_LARGE)
+	/* A large block that is being filled in joins the clock only when it is published. */
+	if (block->state != KDICT_BLOCK_CLAIMED || block->kind != KDICT_BLOCK_LARGE ||
+	    !kdict_block_is_empty(block))
 		expect(list_empty(&block->clock) == (empty || block->state == KDICT_BLOCK_PRIVATE));
 	expect(block->state == KDICT_BLOCK_CLAIMED || block->due == block->earliest);
 	expect(block->state == KDICT_BLOCK_CLAIMED || !block->shard == (block->state != KDICT_BLOCK_OPEN));

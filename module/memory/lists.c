@@ -220,8 +220,8 @@ void kdict_heap_place_beside(struct kdict_heap *heap, struct kdict_block *block,
  */
 void kdict_heap_publish(struct kdict_heap *heap, struct kdict_block *block, bool claimed)
 {
-	atomic_set(&block->live, block->size);
 	raw_spin_lock(&heap->lock);
+	atomic_set(&block->live, block->size);
 	kdict_heap_enter_clock(heap, block);
 	kdict_heap_note_opened(heap, block, block->size);
 	if (claimed) {

@@ -26,7 +26,9 @@
 
 /* The rounds in a row that may remove nothing, before the caller is refused. */
 #define PATIENCE	4
-#define CACHE_PATIENCE	HZ
+
+/* The same for a cache that other writers hold up, while none of them gets room either. */
+#define HELD_UP_PATIENCE	HZ
 
 static struct kdict_account *account_of(struct kdict_request *req)
 {
@@ -209,21 +211,19 @@ static void await_room(struct kdict_request *req)
 }
 
 /*
- * Whether a cache gives up.  At its own limit it goes on for long, a tick each round, if
- * room is @coming or all of its entries may be evicted.  Only other writers can then be
- * holding it up, and for as long as they are getting room, this one's turn will come.
+ * Whether only other writers can be keeping a cache from its room.  That is so at its
+ * own limit, if room is @coming or all of its entries may be evicted.
  */
-static bool cache_gives_up(struct kdict_request *req, bool coming)
+static bool is_held_up(struct kdict_request *req, bool coming)
 {
 	bool keeps_some = req->keep_version || kdict_leases_count(&req->table->core->leases);
-	long opened = kdict_heap_total(kdict_request_heap(req), KDICT_TOTAL_OPENED);
 
-	if (req->need.limit != -ENOSPC || req->new_max || (keeps_some && !coming))
-		return req->fruitless > PATIENCE;
-	if (opened != req->opened)
-		req->fruitless = 0;
-	req->opened = opened;
-	return req->fruitless > CACHE_PATIENCE;
+	return req->need.limit == -ENOSPC && !req->new_max && (coming || !keeps_some);
+}
+
+static long own_total(struct kdict_request *req, enum kdict_total which)
+{
+	return req->table ? kdict_heap_total(kdict_request_heap(req), which) : 0;
 }
 
 /**
@@ -237,6 +237,7 @@ static bool cache_gives_up(struct kdict_request *req, bool coming)
  */
 bool kdict_reclaim(struct kdict_request *req)
 {
+	long opened = own_total(req, KDICT_TOTAL_OPENED);
 	bool evicts = false;	/* the caller's table evicts for this shortage */
 	bool coming = false;	/* the need may be met after a grace period */
 	bool plenty = false;	/* the caller's table alone will give the need and the extra */
@@ -258,24 +259,30 @@ bool kdict_reclaim(struct kdict_request *req)
 		return false;
 	}
 
-	busy = req->table && kdict_heap_total(kdict_request_heap(req), KDICT_TOTAL_CLAIMS);
-	/* While a limit is lowered no write begins, so it is worth waiting for those under way. */
-	if (req->new_max && busy && !req->removed) {
-		kdict_heap_await_release(kdict_request_heap(req));
-		return true;
-	}
+	busy = own_total(req, KDICT_TOTAL_CLAIMS);
 	/* What a table frees may not be the memory that the kernel lacks, so do not empty it. */
-	req->fruitless = req->removed && req->need.limit != -ENOMEM ? 0 : req->fruitless + 1;
-	if (evicts ? cache_gives_up(req, coming) : req->fruitless > PATIENCE)
+	if (req->removed && req->need.limit != -ENOMEM) {
+		req->fruitless = 0;
+		req->held_up = 0;
+	} else if (evicts && is_held_up(req, coming)) {
+		req->held_up++;
+	} else if (!req->new_max || !busy) {
+		/* While a limit is lowered no write begins, so those under way are sure to end. */
+		req->fruitless++;
+	}
+	if (req->fruitless > PATIENCE || req->held_up > HELD_UP_PATIENCE)
 		return false;
 	/* A round that gained nothing is the last, unless other tasks are still at work. */
-	if (!coming && !req->removed && !req->new_max) {
+	if (!req->removed && (req->new_max ? busy : !coming)) {
 		if (!evicts && !busy)
 			return false;
 		kdict_heap_await_release(kdict_request_heap(req));
 	}
 	if (req->table)
 		await_room(req);
+	/* Other writers have got room during this round, so the caller's turn will come. */
+	if (own_total(req, KDICT_TOTAL_OPENED) != opened)
+		req->held_up = 0;
 	req->round++;
 	return true;
 }

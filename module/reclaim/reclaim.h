@@ -74,8 +74,8 @@ struct kdict_reclaimer {
  *	are not yet empty.  kdict_reclaim() chooses it, as does kdict_reclaim_run() if it is zero.
  * @extra: room to make beyond @need, so that one grace period serves many writes
  * @round: counts the calls of kdict_reclaim()
- * @fruitless: the rounds in a row that removed nothing
- * @opened: the heap's total of blocks opened, at the last round
+ * @fruitless: the rounds that have removed nothing, since the last that did
+ * @held_up: such rounds for which other writers were to blame; they are not in @fruitless
  * @spared: entries that the clock hand has spared since it last evicted much
  * @now: the time when this round began; this and the rest start anew in each round
  * @removed: bytes of the entries removed
@@ -105,7 +105,7 @@ struct kdict_request {
 	long extra;
 	int round;
 	int fruitless;
-	long opened;
+	int held_up;
 	int spared;
 
 	ktime_t now;

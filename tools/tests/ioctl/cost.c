@@ -17,12 +17,7 @@
 #define WATCH_SECONDS	5
 #define RCU_NORMAL	"/sys/kernel/rcu_normal"
 
-static char value[16000];
-
-static int put_any(int t, uint64_t key, uint32_t len, uint64_t ttl_ms)
-{
-	return DO(t, PUT, NUMBER(key), .value = ADDR(value), .value_len = len, .ttl_ms = ttl_ms);
-}
+static char value[VALUE_LEN];
 
 static void give_back(int t)
 {

@@ -6,11 +6,6 @@
 
 static char buf[5000];
 
-static void put_any(int t, uint64_t key, uint32_t len)
-{
-	assert_ret(DO(t, PUT, NUMBER(key), .value = ADDR(buf), .value_len = len), 0);
-}
-
 static bool has(int t, uint64_t key)
 {
 	return !DO(t, PEEK, NUMBER(key));
@@ -25,9 +20,9 @@ static void new_key_in_a_hole_is_not_the_next_to_go(void)
 
 	random_stream(0);
 	for (unsigned int key = 0; key < nr; key++) {
-		put_any(t, key, LEN);
+		assert_ret(put_any(t, key, LEN, 0), 0);
 		if (key > FIT) {
-			put_any(t, REWRITTEN + below(FIT / 4), LEN);
+			assert_ret(put_any(t, REWRITTEN + below(FIT / 4), LEN, 0), 0);
 			lost += !has(t, key - FIT / 8);
 		}
 		/* The pause lets grace periods end, so that the holes can be filled. */
@@ -46,14 +41,14 @@ static void compaction_does_not_make_old_keys_young(void)
 	uint64_t bytes;
 
 	for (unsigned int key = 0; key < OLD + NEWER; key++)
-		put_any(t, key, key < OLD ? 200 : 300);
+		assert_ret(put_any(t, key, key < OLD ? 200 : 300, 0), 0);
 	bytes = metrics(t).bytes;
 	for (unsigned int key = 0; key < OLD; key++)
 		if (key % 4)
 			assert_ret(DO(t, REMOVE, NUMBER(key)), 0);
 	eventually(metrics(t).bytes < bytes - MIB / 2);
 	for (uint64_t key = NEWEST; metrics(t).evictions < OLD / 8; key++)
-		put_any(t, key, sizeof(buf));
+		assert_ret(put_any(t, key, sizeof(buf), 0), 0);
 	for (unsigned int key = OLD; key < OLD + NEWER; key++)
 		lost += !has(t, key);
 	note("%u of the newer keys went before the old ones had", lost);
@@ -65,7 +60,7 @@ static void lowered_limit_evicts_no_more_than_it_must(void)
 	int t = new_limited(KDICT_TABLE_EVICT, 16 * MIB);
 
 	for (unsigned int key = 0; key < 4000; key++)
-		put_any(t, key, 1000);
+		assert_ret(put_any(t, key, 1000, 0), 0);
 	for (uint64_t limit = MIB; limit >= 64 * KIB; limit /= 2) {
 		assert_ret(set_limit(t, limit), 0);
 		note("%" PRIu64 " keys in %" PRIu64 " KiB", count(t), limit / KIB);
@@ -100,7 +95,7 @@ static void keys_in_use_outlast_pressure_in_a_cgroup(void)
 	cgroup_create(LIMIT);
 	cgroup_enter();
 	for (unsigned int key = 0; key < KEYS; key++)
-		put_any(t, key, 1000);
+		assert_ret(put_any(t, key, 1000, 0), 0);
 	for (size_t taken = 0; taken < LIMIT / 2; taken += STEP) {
 		for (unsigned int key = 0; key < KEYS; key += STRIDE)
 			DO(t, GET, NUMBER(key), BUF(buf));

@@ -7,11 +7,6 @@
 static char buf[MIB];
 
 /* Values here are never looked at, which saves the time to make them. */
-static int put_any(int t, uint64_t key, uint32_t len)
-{
-	return DO(t, PUT, NUMBER(key), .value = ADDR(buf), .value_len = len);
-}
-
 /* Gets a key as an application would, which puts it after a miss.  Returns whether it hit. */
 static bool look_aside(int t, uint64_t key, uint32_t len)
 {
@@ -19,7 +14,7 @@ static bool look_aside(int t, uint64_t key, uint32_t len)
 
 	if (ret) {
 		assert_ret(ret, -ENOENT);
-		assert_ret(put_any(t, key, len), 0);
+		assert_ret(put_any(t, key, len, 0), 0);
 	}
 	return !ret;
 }
@@ -36,7 +31,7 @@ static unsigned int share_with_one_size(uint32_t len)
 	unsigned int percent;
 
 	for (unsigned int key = 0; key < CACHE_BYTES / len * 3 / 2; key++)
-		assert_ret(put_any(t, key, len), 0);
+		assert_ret(put_any(t, key, len, 0), 0);
 	percent = shape(t).entries * (sizeof(uint64_t) + len) * 100 / CACHE_BYTES;
 	note("values of %u bytes fill %u%%", len, percent);
 	close(t);
@@ -102,12 +97,12 @@ static void untouched_keys_leave_beside_rewritten_ones(void)
 
 	random_stream(0);
 	while (!metrics(t).evictions)
-		assert_ret(put_any(t, nr++, SMALL), 0);
+		assert_ret(put_any(t, nr++, SMALL, 0), 0);
 	for (unsigned int i = 0; i < nr; i++)
-		assert_ret(put_any(t, below(nr / 4) * 4, SMALL), 0);
+		assert_ret(put_any(t, below(nr / 4) * 4, SMALL, 0), 0);
 	for (int round = 0; round < ROUNDS; round++) {
 		for (int i = 0; i < WRITES; i++)
-			assert_ret(put_any(t, below(nr / 4) * 4, SMALL), 0);
+			assert_ret(put_any(t, below(nr / 4) * 4, SMALL, 0), 0);
 		/* The pause lets grace periods end, so that the writes go into one another's holes. */
 		usleep(1000);
 		if (look_aside(t, FIRST_PAGE + below(PAGES), LARGE) && round >= ROUNDS * 3 / 4)

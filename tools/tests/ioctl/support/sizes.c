@@ -15,6 +15,14 @@ uint32_t log_uniform(uint64_t bits, uint32_t low, uint32_t high)
 	return low * pow((double)high / low, bits * 0x1p-64);
 }
 
+/* Puts @len bytes whose contents do not matter under a key of 8 bytes. */
+int put_any(int fd, uint64_t key, uint32_t len, uint64_t ttl_ms)
+{
+	static char any[KDICT_VALUE_MAX];
+
+	return DO(fd, PUT, NUMBER(key), .value = ADDR(any), .value_len = len, .ttl_ms = ttl_ms);
+}
+
 static void make_value(uint32_t len, uint64_t id)
 {
 	if (!value) {

@@ -190,6 +190,7 @@ bool regions_have(struct regions regions, const char *text);
 /* sizes.c */
 
 uint32_t log_uniform(uint64_t bits, uint32_t low, uint32_t high);
+int put_any(int fd, uint64_t key, uint32_t len, uint64_t ttl_ms);
 int put_pattern(int fd, uint64_t key, uint32_t len, uint64_t id);
 void assert_pattern(int fd, uint64_t key, uint32_t len, uint64_t id);
 unsigned int fill_with_patterns(int fd, int error, uint32_t len);
