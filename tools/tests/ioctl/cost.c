@@ -25,6 +25,13 @@ static void give_back(int t)
 	eventually(info().module_bytes == 0);
 }
 
+/* One key may be refused for its place in the index, while others still fit. */
+static void top_up(int t)
+{
+	for (uint64_t key = 1ULL << 32, refused = 0; refused < 200; key++)
+		refused = put_any(t, key, VALUE_LEN, 0) ? refused + 1 : 0;
+}
+
 /* Returns the mean instructions of a put into a full table, over a present key or of a new one. */
 static uint64_t cost_of_puts(uint64_t limit, bool overwrite)
 {
@@ -36,8 +43,7 @@ static uint64_t cost_of_puts(uint64_t limit, bool overwrite)
 		nr++;
 	/* The work that the fill has left for the background is not what is measured. */
 	sleep(WATCH_SECONDS);
-	while (!put_any(t, nr, VALUE_LEN, 0))
-		nr++;
+	top_up(t);
 	start = now();
 	for (unsigned int i = 0; i < puts; i++)
 		assert_ret(put_any(t, overwrite ? below(nr) : nr + i, VALUE_LEN, 0),
