@@ -76,6 +76,23 @@ static void key_vanishes_or_returns(void)
 	assert_false(LINEARIZABLE(FIRST, STEP(3, 3, 4, .code = EVENT_CLEAR), STEP(1, 5, 6, GET(1))));
 }
 
+/* Whether a call with @code, which lasts until @end, explains a key that goes twice. */
+static bool explains_two_losses(uint16_t code, uint64_t end)
+{
+	struct step call = { 3, { .start = 3, .end = end, .code = code } };
+
+	return LINEARIZABLE(FIRST, call, STEP(1, 4, 5, MISS), STEP(1, 6, 7, PUT(2, 0)),
+			    STEP(1, 9, 10, MISS));
+}
+
+static void key_vanishes_twice(void)
+{
+	assert_true(explains_two_losses(EVENT_CLEAR, 11));
+	assert_true(explains_two_losses(EVENT_PRUNE, 11));
+	assert_false(explains_two_losses(EVENT_REPLACE, 11));
+	assert_false(explains_two_losses(EVENT_CLEAR, 5));
+}
+
 static void cache_loses_keys_but_no_lease(void)
 {
 	history.evicts = true;
@@ -106,6 +123,7 @@ int main(int argc, char **argv)
 		TEST(lost_increment),
 		TEST(two_winners),
 		TEST(key_vanishes_or_returns),
+		TEST(key_vanishes_twice),
 		TEST(cache_loses_keys_but_no_lease),
 		TEST(batch_out_of_order),
 		TEST(write_after_a_freeze),

@@ -272,7 +272,6 @@ static void change_all(uint16_t code)
 	add_to_all(events, start, end);
 }
 
-/* To one key, this is like a clear. */
 static void replace_or_drop(void)
 {
 	struct event events[HOT_KEYS];
@@ -283,7 +282,7 @@ static void replace_or_drop(void)
 		assert_ret(drop(NAME), 0);
 	assert_ret(publish(next, NAME, 0), 0);
 	for (int key = 0; key < HOT_KEYS; key++)
-		events[key] = (struct event){ .code = EVENT_CLEAR };
+		events[key] = (struct event){ .code = EVENT_REPLACE };
 	add_to_all(events, start, ++ticks);
 	close(next);
 	assert_ok(kdict_count(handle, &entries));

@@ -48,6 +48,11 @@ static void make_absent(struct position *at)
 	at->leased = false;
 }
 
+static bool is_walk(const struct event *e)
+{
+	return e->code == EVENT_CLEAR || e->code == EVENT_PRUNE;
+}
+
 /* Could @e have happened in this state?  If so, moves to the state after it. */
 static bool advance(struct position *at, const struct event *e)
 {
@@ -55,8 +60,8 @@ static bool advance(struct position *at, const struct event *e)
 	bool copies = e->code == KDICT_OP_GET || e->flags & KDICT_F_OLD;
 	const struct kdict_result *result = &e->result;
 
-	if (e->code == EVENT_CLEAR || e->code == EVENT_PRUNE) {
-		if (e->code == EVENT_CLEAR || !at->leased)
+	if (is_walk(e) || e->code == EVENT_REPLACE) {
+		if (e->code != EVENT_PRUNE || !at->leased)
 			make_absent(at);
 		return true;
 	}
@@ -141,6 +146,14 @@ static bool search(const struct history *history, const struct position *at, voi
 			then.next[thread]++;
 			if (evicted)
 				make_absent(&then);
+			if (advance(&then, e) && first_visit(visited, &then) &&
+			    search(history, &then, visited))
+				return true;
+		}
+		/* A walk removes the key and goes on, so the same event stays pending. */
+		if (is_walk(e)) {
+			struct position then = *at;
+
 			if (advance(&then, e) && first_visit(visited, &then) &&
 			    search(history, &then, visited))
 				return true;

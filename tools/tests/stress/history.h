@@ -8,8 +8,11 @@
 #define HISTORY_THREADS	4
 #define HISTORY_LENGTH	512
 
-/* Calls on the whole table, as one key sees them.  A scan is a get or a peek. */
-enum { EVENT_CLEAR = KDICT_OP_WAIT + 1, EVENT_FREEZE, EVENT_PRUNE };
+/*
+ * Calls on the whole table, as one key sees them.  A scan is a get or a peek.  A clear or a
+ * prune is a walk, which may meet a key again if it is put back.  The others take one instant.
+ */
+enum { EVENT_CLEAR = KDICT_OP_WAIT + 1, EVENT_FREEZE, EVENT_PRUNE, EVENT_REPLACE };
 
 /**
  * struct event - one call
