@@ -382,6 +382,34 @@ static void drain_in_the_middle_of_a_redraw(struct kunit *test)
 	check_memory(m);
 }
 
+static void forget_and_put_back(struct kdict_entry *entry, void *model)
+{
+	unsigned int number = get_unaligned_le64(entry->data);
+	struct model *m = model;
+
+	forget(entry, m);
+	set(m, number, m->visits[number] < U8_MAX);
+}
+
+/* A drain cannot be interrupted, so writers must not be able to keep it in one bucket. */
+static void drain_ends_though_every_key_is_put_back(struct kunit *test)
+{
+	struct model *m = model_of(test, MANY);
+	const struct kdict_drain drain = { count_visit, forget_and_put_back, m };
+	struct kdict_shape shape;
+	unsigned int i;
+
+	KUNIT_ASSERT_EQ(test, kdict_chain_shape(m->f->chain, &shape), 0);
+	KUNIT_ASSERT_GT(test, shape.longest, KDICT_SLOTS);
+	kdict_chain_drain(m->f->chain, &drain);
+	for (i = 0; i < MANY; i++) {
+		KUNIT_ASSERT_GE(test, m->visits[i], 1);
+		KUNIT_ASSERT_LE(test, m->visits[i], DIV_ROUND_UP(shape.longest, KDICT_SLOTS));
+	}
+	check(m);
+	check_memory(m);
+}
+
 /* Or a lookup could pass over its key for a change that its last check no longer sees. */
 static void lock_alone_is_no_change(struct kunit *test)
 {
@@ -413,6 +441,7 @@ static struct kunit_case rehash_cases[] = {
 	KUNIT_CASE(scan_across_a_redraw_goes_stale),
 	KUNIT_CASE(removing_in_scan_order_causes_no_long_chain),
 	KUNIT_CASE(drain_in_the_middle_of_a_redraw),
+	KUNIT_CASE(drain_ends_though_every_key_is_put_back),
 	{}
 };
 

@@ -130,23 +130,19 @@ void kdict_bucket_erase(struct kdict_array *array, struct kdict_line *bucket,
 		kdict_array_give_line(array, unlinked);
 }
 
-/* Empty the last line of the chain into @entries, and return how many it had. */
-unsigned int kdict_bucket_pop_line(struct kdict_array *array, struct kdict_line *bucket,
-				   struct kdict_entry **entries)
+/* Empty @line into @entries, and return how many it had.  Any but the first is unlinked too. */
+unsigned int kdict_bucket_empty_line(struct kdict_array *array, struct kdict_line *bucket,
+				     struct kdict_line *line, struct kdict_entry **entries)
 {
-	struct kdict_line *last = bucket;
+	unsigned long flags = kdict_bucket_begin(bucket);
 	unsigned int slot, count = 0;
-	unsigned long flags;
 	u32 unlinked;
 
-	while (kdict_line_link(last))
-		last = kdict_line_next(array, last);
-	flags = kdict_bucket_begin(bucket);
 	for (slot = 0; slot < KDICT_SLOTS; slot++) {
-		if (!last->tags[slot])
+		if (!line->tags[slot])
 			continue;
-		entries[count++] = kdict_heap_entry(array->heap, kdict_line_ref(last, slot));
-		set_slot(last, slot, 0, 0);
+		entries[count++] = kdict_heap_entry(array->heap, kdict_line_ref(line, slot));
+		set_slot(line, slot, 0, 0);
 	}
 	unlinked = prune(array, bucket);
 	kdict_bucket_end(array, bucket, flags);

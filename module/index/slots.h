@@ -127,7 +127,7 @@ unsigned int kdict_bucket_place(struct kdict_array *array, struct kdict_line *bu
 void kdict_bucket_extend(struct kdict_array *array, struct kdict_line *bucket, u8 tag, u64 ref);
 void kdict_bucket_erase(struct kdict_array *array, struct kdict_line *bucket,
 			struct kdict_line *line, unsigned int slot);
-unsigned int kdict_bucket_pop_line(struct kdict_array *array, struct kdict_line *bucket,
-				   struct kdict_entry **entries);
+unsigned int kdict_bucket_empty_line(struct kdict_array *array, struct kdict_line *bucket,
+				     struct kdict_line *line, struct kdict_entry **entries);
 
 #endif /* _KDICT_SLOTS_H */

@@ -61,22 +61,38 @@ int kdict_chain_walk(struct kdict_chain *chain, struct kdict_cursor *cursor,
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_walk);
 
-/* A line at a time, from the last.  What writers add meanwhile may stay. */
+static unsigned int count_lines(struct kdict_array *array, struct kdict_line *line)
+{
+	unsigned int lines = 1;
+
+	while ((line = kdict_line_next(array, line)))
+		lines++;
+	return lines;
+}
+
+/*
+ * A line at a time, and no more lines than the chain has at first.  Writers add lines only
+ * at its end, so that covers all the old ones, and they cannot keep this from ending.
+ */
 static void drain_bucket(struct kdict_chain *chain, struct kdict_array *array, u64 i,
 			 const struct kdict_drain *drain)
 {
 	struct kdict_line *bucket = kdict_array_at(array, i);
 	struct kdict_entry *entries[KDICT_SLOTS];
-	unsigned int j, count;
-	bool more;
+	unsigned int j, count, done, lines = 1;
 
-	do {
+	for (done = 0; done < lines; done++) {
+		struct kdict_line *line = NULL;
+
 		rcu_read_lock();
 		if (i + 1 < kdict_array_size(array))
 			kdict_bucket_prefetch_entries(array, kdict_array_at(array, i + 1));
 		kdict_bucket_lock(bucket, 0);
-		more = kdict_line_link(bucket) && !kdict_bucket_moved(bucket);
-		count = kdict_bucket_moved(bucket) ? 0 : kdict_bucket_pop_line(array, bucket, entries);
+		if (!kdict_bucket_moved(bucket))
+			line = done ? kdict_line_next(array, bucket) : bucket;
+		if (line == bucket)
+			lines = count_lines(array, bucket);
+		count = line ? kdict_bucket_empty_line(array, bucket, line, entries) : 0;
 		for (j = 0; j < count; j++)
 			drain->unlinked(entries[j], drain->arg);
 		kdict_bucket_unlock(bucket);
@@ -85,7 +101,7 @@ static void drain_bucket(struct kdict_chain *chain, struct kdict_array *array, u
 		percpu_counter_sub(&chain->count, count);
 		for (j = 0; j < count; j++)
 			drain->release(entries[j], drain->arg);
-	} while (more);
+	}
 }
 
 static void drain_array(struct kdict_chain *chain, struct kdict_array *array, u64 first,
