@@ -13,15 +13,11 @@
 static unsigned int lines_needed(struct kdict_array *array, struct kdict_array *next,
 				 struct kdict_line *bucket)
 {
-	unsigned int lines = 0;
-
 	/* In a redraw or a merge, writers can fill the new buckets between any two keys. */
 	if (next->hash.draw != array->hash.draw || next->shift > array->shift)
 		return kdict_bucket_count(array, bucket);
 	/* Otherwise those are empty, and nobody can reach them yet. */
-	while ((bucket = kdict_line_next(array, bucket)))
-		lines++;
-	return lines;
+	return kdict_bucket_later_lines(array, bucket);
 }
 
 /* Returns the lines that it took. */

@@ -120,6 +120,17 @@ static inline struct kdict_entry *kdict_bucket_next(const struct kdict_array *ar
 #define kdict_bucket_for_each(array, bucket, line, slot, entry) \
 	for (line = (bucket), slot = 0; (entry = kdict_bucket_next(array, &line, &slot));)
 
+/* The lines that a chain has after its first. */
+static inline unsigned int kdict_bucket_later_lines(const struct kdict_array *array,
+						    struct kdict_line *bucket)
+{
+	unsigned int lines = 0;
+
+	while ((bucket = kdict_line_next(array, bucket)))
+		lines++;
+	return lines;
+}
+
 unsigned int kdict_bucket_count(const struct kdict_array *array, struct kdict_line *bucket);
 void kdict_bucket_prefetch_entries(const struct kdict_array *array, struct kdict_line *bucket);
 unsigned int kdict_bucket_place(struct kdict_array *array, struct kdict_line *bucket, u8 tag,

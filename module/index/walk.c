@@ -61,15 +61,6 @@ int kdict_chain_walk(struct kdict_chain *chain, struct kdict_cursor *cursor,
 }
 EXPORT_SYMBOL_FOR_TESTS(kdict_chain_walk);
 
-static unsigned int count_lines(struct kdict_array *array, struct kdict_line *line)
-{
-	unsigned int lines = 1;
-
-	while ((line = kdict_line_next(array, line)))
-		lines++;
-	return lines;
-}
-
 /*
  * A line at a time, and no more lines than the chain has at first.  Writers add lines only
  * at its end, so that covers all the old ones, and they cannot keep this from ending.
@@ -91,7 +82,7 @@ static void drain_bucket(struct kdict_chain *chain, struct kdict_array *array, u
 		if (!kdict_bucket_moved(bucket))
 			line = done ? kdict_line_next(array, bucket) : bucket;
 		if (line == bucket)
-			lines = count_lines(array, bucket);
+			lines += kdict_bucket_later_lines(array, bucket);
 		count = line ? kdict_bucket_empty_line(array, bucket, line, entries) : 0;
 		for (j = 0; j < count; j++)
 			drain->unlinked(entries[j], drain->arg);
