@@ -6,7 +6,6 @@
 
 static char buf[MIB];
 
-/* Values here are never looked at, which saves the time to make them. */
 /* Gets a key as an application would, which puts it after a miss.  Returns whether it hit. */
 static bool look_aside(int t, uint64_t key, uint32_t len)
 {
