@@ -52,7 +52,7 @@ void kdict_core_destroy(struct kdict_core *core)
 /* Apply the KDICT_TABLE_* @flags.  Evictions that have begun may go on for a grace period. */
 void kdict_core_set_eviction(struct kdict_core *core, u32 flags)
 {
-	WRITE_ONCE(core->use_on_hit, flags & KDICT_TABLE_EVICT ? KDICT_USE_HIT : 0);
+	WRITE_ONCE(core->max_use, flags & KDICT_TABLE_EVICT ? KDICT_USE_HOT : 0);
 	kdict_heap_set_eviction(&core->heap, flags & KDICT_TABLE_EVICT,
 				flags & KDICT_TABLE_RECLAIMABLE);
 }

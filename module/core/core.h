@@ -42,7 +42,7 @@ struct kdict_core {
 	struct kdict_index *index;
 	struct kdict_cpu __percpu *cpus;
 	int state;
-	u8 use_on_hit;				/* zero, unless it is a cache */
+	u8 max_use;				/* zero, unless it is a cache */
 	u8 get_flags;				/* KDICT_R_MAPPED or zero */
 	struct kdict_notify notify;
 	struct kdict_reclaimer *reclaimer;	/* for reclaim/ alone, to get here from a block */

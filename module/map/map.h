@@ -130,7 +130,7 @@ static __always_inline int kdict_map_peek(struct kdict_map *map, struct kdict_ke
 /* Record the outcome of kdict_map_peek() as a use of the key. */
 static __always_inline void kdict_map_touch(struct kdict_map *map, const struct kdict_view *view)
 {
-	u8 use = READ_ONCE(map->core.use_on_hit);
+	u8 use, max_use = READ_ONCE(map->core.max_use);
 
 	/* Where an increment is no single instruction, a rare lost count beats masking. */
 	if (!(view->flags & KDICT_R_FOUND)) {
@@ -138,9 +138,12 @@ static __always_inline void kdict_map_touch(struct kdict_map *map, const struct 
 		return;
 	}
 	raw_cpu_inc(map->core.cpus->counters.hits);
+	if (likely(!max_use) || !view->entry)
+		return;
 	/* A hot entry is written once a lap of the hand, not once a get. */
-	if (unlikely(use) && view->entry && READ_ONCE(view->entry->use) < use)
-		WRITE_ONCE(view->entry->use, use);
+	use = READ_ONCE(view->entry->use);
+	if (use < max_use)
+		WRITE_ONCE(view->entry->use, kdict_use_raised(use));
 }
 
 /* Make the view outlast RCU.  Returns false if the entry shares its block, and must be copied now. */

@@ -32,7 +32,7 @@ static int store(struct kdict_core *core, struct kdict_write *w, struct kdict_en
 	if (new->flags & KDICT_ENTRY_TIMED)
 		*kdict_entry_deadline(new) = w->expires;
 	if (old) {
-		new->use = KDICT_USE_HIT;
+		new->use = kdict_use_raised(READ_ONCE(old->use));
 		kdict_index_replace(core->index, &w->pos, new, kdict_block_ref(w->block, new));
 		kdict_core_end_lease(core, old);
 	} else {
@@ -78,7 +78,7 @@ static __always_inline void announce(struct kdict_core *core, struct kdict_write
 static noinline void restamp(struct kdict_core *core, struct kdict_write *w, struct kdict_entry *entry)
 {
 	kdict_entry_restamp(entry, version_after(core, w, entry), w->expires);
-	WRITE_ONCE(entry->use, KDICT_USE_HIT);
+	WRITE_ONCE(entry->use, kdict_use_raised(READ_ONCE(entry->use)));
 	announce(core, w, entry, kdict_block_of(entry));
 }
 

@@ -38,8 +38,17 @@ enum kdict_chunk_state {
 
 #define KDICT_EPOCH_MASK	(KDICT_CHUNK_RETIRED - 1)
 
-/* What a get or an overwrite sets an entry's use to; each lap of the clock takes one off. */
+/*
+ * A get or an overwrite raises an entry's use to HIT, or from there to HOT, and each lap
+ * of the clock takes one off.  HOT tells the keys to keep when all have just been used.
+ */
 #define KDICT_USE_HIT		2
+#define KDICT_USE_HOT		3
+
+static inline u8 kdict_use_raised(u8 use)
+{
+	return KDICT_USE_HIT + use / KDICT_USE_HIT;
+}
 
 struct kdict_entry {
 	u32 end;	/* of the value, from here: going from chunk to chunk needs little else */

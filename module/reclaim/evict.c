@@ -4,7 +4,7 @@
  * one off the use of each entry that it passes, and evicts those that have none
  * left.  A get only has to store a byte, and seldom that.  Survivors stay where they
  * are, and new entries fill the holes.  Blocks keep their order whatever is written
- * to them, so an entry that nobody touches is gone within three laps.
+ * to them, so an entry that nobody touches is gone within four laps.
  */
 #include "stages.h"
 

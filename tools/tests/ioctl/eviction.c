@@ -33,6 +33,31 @@ static void new_key_in_a_hole_is_not_the_next_to_go(void)
 	assert_in_range(lost, 0, (nr - FIT) / 500);
 }
 
+/* The hand finds every key used, and has to choose among them before it has been round. */
+static void hot_keys_outlast_those_used_once(void)
+{
+	enum { LIMIT = 2 * MIB, LEN = 32, HOT = 16, NEW = 1 << 30 };
+
+	for (int overwrite = 0; overwrite < 2; overwrite++) {
+		int t = new_limited(KDICT_TABLE_EVICT, LIMIT);
+		unsigned int nr, lost = 0;
+
+		/* An eighth stays free, so that the overwrites evict nothing. */
+		for (nr = 0; nr % 100 || metrics(t).bytes < LIMIT / 8 * 7; nr++)
+			assert_ret(put_any(t, nr, LEN, 0), 0);
+		for (unsigned int key = 0; key < nr; key++)
+			assert_ret(DO(t, GET, NUMBER(key), BUF(buf)), 0);
+		for (unsigned int key = 0; key < nr; key += HOT)
+			assert_ret(overwrite ? put_any(t, key, LEN, 0) : DO(t, GET, NUMBER(key), BUF(buf)), 0);
+		assert_ret(metrics(t).evictions, 0);
+		for (uint64_t key = NEW; metrics(t).evictions < nr / 32; key++)
+			assert_ret(put_any(t, key, LEN, 0), 0);
+		for (unsigned int key = 0; key < nr; key += HOT)
+			lost += !has(t, key);
+		assert_ret(lost, 0);
+	}
+}
+
 static void compaction_does_not_make_old_keys_young(void)
 {
 	enum { OLD = 8000, NEWER = 4000, NEWEST = 1 << 20 };
@@ -112,6 +137,7 @@ int main(void)
 {
 	static const struct CMUnitTest tests[] = {
 		TEST(new_key_in_a_hole_is_not_the_next_to_go),
+		TEST(hot_keys_outlast_those_used_once),
 		TEST(compaction_does_not_make_old_keys_young),
 		TEST(lowered_limit_evicts_no_more_than_it_must),
 		TEST(large_cache_gives_way_before_its_owners_small_ones),

@@ -171,10 +171,7 @@ static double lateness(void)
 		usleep(1000);
 	}
 	deadline = (deadline > now() ? deadline : now()) + 1.02;
-	/* Every other key has just been used, so a new one would be the first to go.  An overwrite is a use. */
-	do {
-		assert_ret(DO(t, PUT, KEY("k"), .ttl_ms = (deadline - now()) * 1000), 0);
-	} while (!(last.flags & KDICT_R_FOUND));
+	assert_ret(DO(t, PUT, KEY("k"), .ttl_ms = (deadline - now()) * 1000), 0);
 	assert_ret(DO(t, WAIT, KEY("k"), .flags = KDICT_F_IF_ABSENT, .timeout_ns = -1), 0);
 	start = now();
 	kill_and_reap(pid);
