@@ -40,11 +40,12 @@ enum kdict_chunk_state {
 
 /*
  * A get or an overwrite raises an entry's use to HIT, or from there to HOT, and each lap
- * of the clock takes one off.  HOT tells the keys to keep when all have just been used.
+ * of the clock takes one off.  So when every key has been used, those used twice go last.
  */
 #define KDICT_USE_HIT		2
 #define KDICT_USE_HOT		3
 
+/* Returns HIT if @use is below that, and otherwise HOT, without a branch. */
 static inline u8 kdict_use_raised(u8 use)
 {
 	return KDICT_USE_HIT + use / KDICT_USE_HIT;
