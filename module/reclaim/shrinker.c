@@ -5,6 +5,8 @@
  * requests allocate nothing and wait for no claim, and nobody allocates while holding
  * a lock that they take.
  */
+#include <linux/oom.h>
+
 #include "stages.h"
 
 /* The blocks for one grace period.  Each may belong to another table. */
@@ -81,34 +83,72 @@ static enum lru_status pick(KDICT_LRU_WALK_ARGS(item, arg))
 	return LRU_ROTATE;
 }
 
+/* Returns the bytes freed. */
+static long take_picked(struct picked *picked)
+{
+	int i;
+
+	for (i = 0; i < picked->count; i++) {
+		struct kdict_request req = {
+			.table = picked->blocks[i].table,
+			.need = KDICT_SHORT_OF_ALL(-ENOMEM),
+			.may = KDICT_MAY_EVICT,
+			.block_id = picked->blocks[i].id,
+			.max_steps = 1,
+		};
+
+		kdict_reclaim_run(&req);
+		kdict_victims_add(&picked->victims, req.table);
+		kdict_tables_leave(req.table);
+	}
+	return kdict_victims_flush(&picked->victims);
+}
+
 static unsigned long scan_blocks(struct shrinker *unused, struct shrink_control *sc)
 {
 	unsigned long *reclaimed = kdict_reclaimed_pages();
 	struct picked picked = {};
 	long bytes;
-	int i;
 
 	if (has_had_enough(sc))
 		return SHRINK_STOP;
 	list_lru_shrink_walk(&kdict_block_lru, sc, pick, &picked);
-	for (i = 0; i < picked.count; i++) {
-		struct kdict_request req = {
-			.table = picked.blocks[i].table,
-			.need = KDICT_SHORT_OF_ALL(-ENOMEM),
-			.may = KDICT_MAY_EVICT,
-			.block_id = picked.blocks[i].id,
-			.max_steps = 1,
-		};
-
-		kdict_reclaim_run(&req);
-		kdict_victims_add(&picked.victims, req.table);
-		kdict_tables_leave(req.table);
-	}
-	bytes = kdict_victims_flush(&picked.victims);
+	bytes = take_picked(&picked);
 	if (reclaimed)
 		*reclaimed += bytes / PAGE_SIZE;
 	return min_t(long, DIV_ROUND_UP(bytes, KDICT_BLOCK_MAX), picked.count);
 }
+
+/*
+ * The page allocator goes on reclaiming only while page cache and swap could bring a node
+ * back to its watermark: it does not count what shrinkers hold.  So when the watermark
+ * jumps, as it does when memory fragments, one pass of reclaim may be all that comes
+ * before the OOM killer.  If this frees anything, the allocator tries again instead.
+ */
+static int before_oom_kill(struct notifier_block *unused, unsigned long event, void *arg)
+{
+	unsigned long *freed_pages = arg;
+	int node;
+
+	for_each_online_node(node) {
+		/* That many laps outlast the use of any entry. */
+		long left = list_lru_count_node(&kdict_block_lru, node) * (KDICT_USE_HOT + 1);
+		long bytes = 0;
+
+		for (; left > 0 && !bytes && node_is_short(node); left -= BATCH) {
+			unsigned long to_walk = BATCH;
+			struct picked picked = {};
+
+			list_lru_walk_node(&kdict_block_lru, node, pick, &picked, &to_walk);
+			bytes = take_picked(&picked);
+			cond_resched();
+		}
+		*freed_pages += DIV_ROUND_UP(bytes, PAGE_SIZE);
+	}
+	return NOTIFY_OK;
+}
+
+static struct notifier_block oom_notifier = { .notifier_call = before_oom_kill };
 
 int kdict_shrinker_init(void)
 {
@@ -123,11 +163,15 @@ int kdict_shrinker_init(void)
 
 	/* Pairs with count_blocks(). */
 	smp_store_release(&shrinker, kdict_shrinker_start(&model, &kdict_block_lru));
-	return shrinker ? 0 : -ENOMEM;
+	if (!shrinker)
+		return -ENOMEM;
+	register_oom_notifier(&oom_notifier);
+	return 0;
 }
 
 void kdict_shrinker_exit(void)
 {
+	unregister_oom_notifier(&oom_notifier);
 	shrinker_free(shrinker);
 	list_lru_destroy(&kdict_block_lru);
 }

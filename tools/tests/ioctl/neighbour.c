@@ -5,8 +5,6 @@
  */
 #include "support.h"
 
-/* build.mk makes this file.  The guest can drop its pages, unlike those of a file in RAM. */
-#define CACHED_FILE	"build/tests/zeroes"
 #define VALUE_LEN	1000
 #define KEYS		(96 * 1000)
 
@@ -25,7 +23,7 @@ static void drop_page_cache(void)
 /* Reads the file several times, by which the kernel knows that it is in use. */
 static int use_file(void)
 {
-	int fd = assert_sys(openat(assert_sys(open(getenv("KDICT_TOP"), O_PATH)), CACHED_FILE, O_RDONLY));
+	int fd = open_cached_file();
 	static char buf[64 << 10];
 
 	for (int pass = 0; pass < 3; pass++) {

@@ -236,6 +236,7 @@ void cgroup_create(uint64_t max_bytes);
 void cgroup_enter(void);
 void force_reclaim(void);
 void touch_memory(size_t size);
+int open_cached_file(void);
 
 /* Memory whose first use blocks until it is released. */
 struct stall {

@@ -271,6 +271,16 @@ void touch_memory(size_t size)
 		memory[at] = 1;
 }
 
+/* build.mk makes this file.  The guest can drop its pages, unlike those of a file in RAM. */
+int open_cached_file(void)
+{
+	int top = assert_sys(open(getenv("KDICT_TOP"), O_PATH));
+	int fd = assert_sys(openat(top, "build/tests/zeroes", O_RDONLY));
+
+	close(top);
+	return fd;
+}
+
 /* The page stalls this process and its threads only, not its children. */
 struct stall stall_create(void)
 {
