@@ -15,9 +15,13 @@
 /* What one call of cgroup reclaim is given, once the cgroup is within its limits. */
 #define ENOUGH_PAGES	(SZ_1M / PAGE_SIZE)
 
+/* The batches that are tried on a node, at even distances along its lists, before a kill. */
+#define LAST_TRIES	16
+
 /* Blocks picked from the list.  Each may be gone by the time that its id is used. */
 struct picked {
 	struct kdict_victims victims;
+	unsigned long skip;
 	int count;
 	struct {
 		struct kdict_reclaimer *table;
@@ -75,6 +79,10 @@ static enum lru_status pick(KDICT_LRU_WALK_ARGS(item, arg))
 	struct kdict_reclaimer *table;
 	u32 id;
 
+	if (picked->skip) {
+		picked->skip--;
+		return LRU_SKIP;
+	}
 	table = container_of(kdict_block_lru_item(item, &id), struct kdict_core, heap)->reclaimer;
 	if (picked->count < BATCH && kdict_tables_visit(table)) {
 		picked->blocks[picked->count].table = table;
@@ -83,8 +91,8 @@ static enum lru_status pick(KDICT_LRU_WALK_ARGS(item, arg))
 	return LRU_ROTATE;
 }
 
-/* Returns the bytes freed. */
-static long take_picked(struct picked *picked)
+/* Returns the bytes freed.  If @even_used, only leases are spared. */
+static long take_picked(struct picked *picked, bool even_used)
 {
 	int i;
 
@@ -95,6 +103,7 @@ static long take_picked(struct picked *picked)
 			.may = KDICT_MAY_EVICT,
 			.block_id = picked->blocks[i].id,
 			.max_steps = 1,
+			.spared = even_used ? INT_MAX : 0,
 		};
 
 		kdict_reclaim_run(&req);
@@ -113,10 +122,31 @@ static unsigned long scan_blocks(struct shrinker *unused, struct shrink_control 
 	if (has_had_enough(sc))
 		return SHRINK_STOP;
 	list_lru_shrink_walk(&kdict_block_lru, sc, pick, &picked);
-	bytes = take_picked(&picked);
+	bytes = take_picked(&picked, false);
 	if (reclaimed)
 		*reclaimed += bytes / PAGE_SIZE;
 	return min_t(long, DIV_ROUND_UP(bytes, KDICT_BLOCK_MAX), picked.count);
+}
+
+/*
+ * Free a batch of the blocks on @node, and return its bytes.  Every task that is out of
+ * memory waits for this, so the tries are few.  The node's lists go by cgroup, and a walk
+ * stays in the first of them, so each try starts further on: the first may hold only leases.
+ */
+static long take_any(int node)
+{
+	unsigned long count = list_lru_count_node(&kdict_block_lru, node), skip;
+	long bytes = 0;
+
+	for (skip = 0; skip < count && !bytes; skip += DIV_ROUND_UP(count, LAST_TRIES)) {
+		struct picked picked = { .skip = skip };
+		unsigned long to_walk = skip + BATCH;
+
+		list_lru_walk_node(&kdict_block_lru, node, pick, &picked, &to_walk);
+		bytes = take_picked(&picked, true);
+		cond_resched();
+	}
+	return bytes;
 }
 
 /*
@@ -130,21 +160,9 @@ static int before_oom_kill(struct notifier_block *unused, unsigned long event, v
 	unsigned long *freed_pages = arg;
 	int node;
 
-	for_each_online_node(node) {
-		/* That many laps outlast the use of any entry. */
-		long left = list_lru_count_node(&kdict_block_lru, node) * (KDICT_USE_HOT + 1);
-		long bytes = 0;
-
-		for (; left > 0 && !bytes && node_is_short(node); left -= BATCH) {
-			unsigned long to_walk = BATCH;
-			struct picked picked = {};
-
-			list_lru_walk_node(&kdict_block_lru, node, pick, &picked, &to_walk);
-			bytes = take_picked(&picked);
-			cond_resched();
-		}
-		*freed_pages += DIV_ROUND_UP(bytes, PAGE_SIZE);
-	}
+	for_each_online_node(node)
+		if (node_is_short(node))
+			*freed_pages += PFN_UP(take_any(node));
 	return NOTIFY_OK;
 }
 

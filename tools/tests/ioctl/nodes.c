@@ -74,11 +74,11 @@ static void cache_of_1_mib_values_gives_way(void)
  * at a known moment.  A little page cache ends the first pass of reclaim, but all of it
  * would not reach the new watermark, and then the kernel decides to kill.
  */
-static void cache_gives_way_when_the_watermarks_jump(void)
+static void survive_a_jump_of_the_watermarks(int t)
 {
 	uint64_t min_free = read_number(MIN_FREE_KBYTES, "");
-	int status, t = cache_on_both_nodes(16000);
 	static char buf[MIB];
+	int status;
 	pid_t pid;
 
 	assert_ok(write_file("/proc/sys/vm/drop_caches", "1"));
@@ -89,7 +89,7 @@ static void cache_gives_way_when_the_watermarks_jump(void)
 		while (free_on_node_1() > 36 * MIB)
 			touch_memory(MIB);
 		/* About half of it falls to each node. */
-		assert_ok(write_file(MIN_FREE_KBYTES, "%d", 130 << 10));
+		assert_ok(write_file(MIN_FREE_KBYTES, "%d", 180 << 10));
 		touch_memory(MIB);
 		_exit(0);
 	}
@@ -100,6 +100,41 @@ static void cache_gives_way_when_the_watermarks_jump(void)
 	assert_true(metrics(t).pressure_evictions > 0);
 }
 
+static void cache_gives_way_when_the_watermarks_jump(void)
+{
+	survive_a_jump_of_the_watermarks(cache_on_both_nodes(16000));
+}
+
+static void so_does_one_whose_keys_are_all_in_use(void)
+{
+	static char buf[16000];
+	int t = cache_on_both_nodes(sizeof(buf));
+	char key[KEY_SIZE];
+
+	for (unsigned int i = 0; i < CACHE_BYTES / sizeof(buf); i++) {
+		decimal(key, i);
+		assert_ok(DO(t, GET, KEY(key), BUF(buf)));
+		assert_ok(DO(t, GET, KEY(key), BUF(buf)));
+	}
+	survive_a_jump_of_the_watermarks(t);
+}
+
+/* The kernel lists the blocks of the root cgroup, which cannot be evicted here, before any others. */
+static void so_does_one_behind_the_leases_of_another_cgroup(void)
+{
+	enum { LEASES = 64 };
+	int leases = new_limited(KDICT_TABLE_RECLAIMABLE, 64 * MIB);
+	static char value[40000];
+
+	set_policy(MPOL_INTERLEAVE, 1 << 0 | 1 << 1);
+	assert_ret(bulk(leases, OP(PUT, .value = ADDR(value), .value_len = sizeof(value),
+				   .flags = KDICT_F_LEASE), decimal, 0, LEASES), LEASES);
+	cgroup_create(0);
+	cgroup_enter();
+	survive_a_jump_of_the_watermarks(cache_on_both_nodes(16000));
+	assert_ret(count(leases), LEASES);
+}
+
 int main(void)
 {
 	static const struct CMUnitTest tests[] = {
@@ -107,6 +142,8 @@ int main(void)
 		TEST(cache_of_16_kb_values_gives_way),
 		TEST(cache_of_1_mib_values_gives_way),
 		TEST(cache_gives_way_when_the_watermarks_jump),
+		TEST(so_does_one_whose_keys_are_all_in_use),
+		TEST(so_does_one_behind_the_leases_of_another_cgroup),
 	};
 
 	return cmocka_run_group_tests_name("nodes", tests, NULL, NULL);
