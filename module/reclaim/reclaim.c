@@ -69,9 +69,23 @@ static long lacking(struct kdict_request *req)
 	return bytes;
 }
 
+/* Whether every key is a lease.  The clock hand would take a whole lap to find that out. */
+static bool has_only_leases(struct kdict_core *core)
+{
+	long leases = kdict_leases_count(&core->leases);
+	struct kdict_stat stat;
+
+	if (!leases)
+		return false;
+	stat.state = 0;
+	kdict_index_call(stat, core->index, &stat);
+	return stat.entries <= leases;
+}
+
 /*
  * Run the stages on req->table until none has more to do.  This waits for no grace
- * period and frees nothing, unless it is allowed to replace a block.
+ * period and frees nothing, unless it is allowed to replace a block.  It takes
+ * KDICT_MAY_EVICT out of the request if the table has nothing to evict.
  */
 void kdict_reclaim_run(struct kdict_request *req)
 {
@@ -80,6 +94,8 @@ void kdict_reclaim_run(struct kdict_request *req)
 	req->compaction_failed = false;
 	req->lean_sweeps = 0;
 	req->unevictable = 0;
+	if (req->may & KDICT_MAY_EVICT && has_only_leases(req->table->core))
+		req->may &= ~KDICT_MAY_EVICT;
 	req->enough = req->enough ?: lacking(req) + req->extra;
 	for (req->steps = 0; !req->max_steps || req->steps < req->max_steps; req->steps++) {
 		long bytes = lacking(req);
@@ -108,19 +124,6 @@ static bool could_fit(struct kdict_request *req)
 	return req->need.bytes + req->keep_bytes + kdict_block_cost(kdict_request_block_max(req)) <= room;
 }
 
-/* Whether every key is a lease.  The clock hand would take a whole lap to find that out. */
-static bool has_only_leases(struct kdict_core *core)
-{
-	long leases = kdict_leases_count(&core->leases);
-	struct kdict_stat stat;
-
-	if (!leases)
-		return false;
-	stat.state = 0;
-	kdict_index_call(stat, core->index, &stat);
-	return stat.entries <= leases;
-}
-
 /* Run the stages on the caller's own table.  Returns whether it evicts for this shortage. */
 static bool reclaim_own(struct kdict_request *req)
 {
@@ -143,8 +146,6 @@ static bool reclaim_own(struct kdict_request *req)
 	if (is_shared_limit(req->need.limit) || !could_fit(req))
 		req->may &= ~KDICT_MAY_EVICT;
 	evicts = kdict_request_evicts(req);
-	if (evicts && has_only_leases(core))
-		req->may &= ~KDICT_MAY_EVICT;
 	kdict_reclaim_run(req);
 	req->may = may;
 

@@ -87,10 +87,10 @@ static uint64_t own_work(void)
 	return t.tv_sec * SECOND_NS + t.tv_nsec;
 }
 
-static uint64_t cost_of_refusals_among_leases(uint64_t limit)
+/* Fills the cache @t with leases, until the limit whose error is @refusal. */
+static uint64_t cost_of_refusals_among_leases(int t, int refusal)
 {
 	enum { PUTS = 20 };
-	int t = new_limited(KDICT_TABLE_EVICT, limit);
 	unsigned int nr = 0;
 	uint64_t work;
 
@@ -100,17 +100,35 @@ static uint64_t cost_of_refusals_among_leases(uint64_t limit)
 	sleep(WATCH_SECONDS);
 	work = own_work();
 	for (unsigned int i = 0; i < PUTS; i++)
-		assert_ret(put_any(t, nr + i, LONG_LEN, 0), -ENOSPC);
+		assert_ret(put_any(t, nr + i, LONG_LEN, 0), refusal);
 	work = own_work() - work;
 	give_back(t);
 	return work / PUTS;
 }
 
+static uint64_t cost_of_refusals_at_the_table_limit(uint64_t limit)
+{
+	return cost_of_refusals_among_leases(new_limited(KDICT_TABLE_EVICT, limit), -ENOSPC);
+}
+
 static void refusal_in_a_cache_of_leases(void)
 {
-	uint64_t small = cost_of_refusals_among_leases(SMALL_TABLE);
+	uint64_t small = cost_of_refusals_at_the_table_limit(SMALL_TABLE);
 
-	compare_costs(small, cost_of_refusals_among_leases(LARGE_TABLE));
+	compare_costs(small, cost_of_refusals_at_the_table_limit(LARGE_TABLE));
+}
+
+static uint64_t cost_of_refusals_at_the_module_limit(uint64_t limit)
+{
+	set_parameter("max_bytes", limit);
+	return cost_of_refusals_among_leases(new_limited(KDICT_TABLE_RECLAIMABLE, 2 * limit), -ENOBUFS);
+}
+
+static void refusal_when_leases_fill_a_shared_limit(void)
+{
+	uint64_t small = cost_of_refusals_at_the_module_limit(SMALL_TABLE);
+
+	compare_costs(small, cost_of_refusals_at_the_module_limit(LARGE_TABLE));
 }
 
 /* Entries of such sizes can be moved from block to block for ever, and never free one. */
@@ -285,6 +303,7 @@ int main(void)
 		TEST(overwrite_in_a_full_table),
 		TEST(refusal),
 		TEST(refusal_in_a_cache_of_leases),
+		TEST(refusal_when_leases_fill_a_shared_limit),
 		TEST(put_among_values_that_pack_badly),
 		TEST(background_work_beside_a_few_expiries),
 		TEST(background_work_beside_a_few_puts_to_a_mapped_table),
