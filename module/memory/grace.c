@@ -114,17 +114,32 @@ void kdict_heap_mark_safe(struct kdict_heap *heap, unsigned long epoch)
 	raw_spin_unlock(&heap->lock);
 }
 
-/* Make the first of a @list of empty blocks private, if no reader under RCU can be in it. */
+/* The first of a @list of empty blocks, if no reader under RCU can be in it. */
+static struct kdict_block *safe_block(struct kdict_heap *heap, struct list_head *list)
+	__must_hold(&heap->lock)
+{
+	struct kdict_block *block = list_first_entry_or_null(list, struct kdict_block, node);
+
+	return block && block->epoch < heap->safe ? block : NULL;
+}
+
+static struct kdict_remains *safe_remains(struct kdict_heap *heap)
+	__must_hold(&heap->lock)
+{
+	struct kdict_remains *remains = list_first_entry_or_null(&heap->remains, struct kdict_remains, node);
+
+	return remains && remains->epoch < heap->safe ? remains : NULL;
+}
+
+/* Make the first of a @list of empty blocks private, if it is safe. */
 static struct kdict_block *take_block(struct kdict_heap *heap, struct list_head *list)
 {
 	struct kdict_block *block;
 
 	raw_spin_lock(&heap->lock);
-	block = list_first_entry_or_null(list, struct kdict_block, node);
-	if (block && block->epoch < heap->safe)
+	block = safe_block(heap, list);
+	if (block)
 		kdict_heap_set_state(heap, block, KDICT_BLOCK_PRIVATE);
-	else
-		block = NULL;
 	raw_spin_unlock(&heap->lock);
 	return block;
 }
@@ -134,15 +149,29 @@ static struct kdict_remains *take_remains(struct kdict_heap *heap)
 	struct kdict_remains *remains;
 
 	raw_spin_lock(&heap->lock);
-	remains = list_first_entry_or_null(&heap->remains, struct kdict_remains, node);
-	if (remains && remains->epoch < heap->safe) {
+	remains = safe_remains(heap);
+	if (remains) {
 		list_del(&remains->node);
 		kdict_heap_add(heap, KDICT_TOTAL_REMAINS, -remains->cost);
-	} else {
-		remains = NULL;
 	}
 	raw_spin_unlock(&heap->lock);
 	return remains;
+}
+
+/* Whether there is nothing to free, and nobody is halfway through freeing. */
+static bool is_reaped(struct kdict_heap *heap, bool keep_spares)
+{
+	bool work;
+
+	raw_spin_lock(&heap->lock);
+	work = safe_remains(heap) || safe_block(heap, &heap->dying) ||
+	       (!keep_spares && safe_block(heap, &heap->spares)) || mutex_is_locked(&heap->free_lock);
+	raw_spin_unlock(&heap->lock);
+	if (work)
+		return false;
+	/* Pairs with the unlock of free_lock, so that the caller sees the room that was given back. */
+	smp_acquire__after_ctrl_dep();
+	return true;
 }
 
 /* Keep an empty private block as a spare, which saves writers an allocation, if it may be. */
@@ -173,6 +202,9 @@ long kdict_heap_reap(struct kdict_heap *heap, bool keep_spares)
 	struct kdict_block *block;
 	long freed = 0;
 
+	might_sleep();
+	if (is_reaped(heap, keep_spares))
+		return 0;
 	mutex_lock(&heap->free_lock);
 	while ((remains = take_remains(heap)))
 		kdict_remains_free(remains);
